@@ -1,0 +1,1 @@
+//! The core of typed-agent: messages, runs, tools, output and test models.

@@ -1,0 +1,1 @@
+//! HTTP plumbing that typed-agent's providers and A2A crates share.

@@ -1,0 +1,3 @@
+//! A code-review agent built on typed-agent.
+
+fn main() {}
