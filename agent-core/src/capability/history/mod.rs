@@ -1,0 +1,10 @@
+//! Capabilities that change which messages the model is sent. The run's own history stays whole.
+
+mod cut;
+mod keep_last;
+mod process;
+mod summarize;
+
+pub use keep_last::KeepLast;
+pub use process::ProcessHistory;
+pub use summarize::Summarize;

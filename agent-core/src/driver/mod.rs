@@ -1,0 +1,219 @@
+//! The one loop that performs a run's steps. Every way to run is a view of it.
+
+mod answer;
+mod calls;
+mod deltas;
+mod pending;
+mod report;
+mod request;
+mod step;
+mod stops;
+mod trace;
+
+use std::{panic::AssertUnwindSafe, sync::Arc};
+
+use futures_util::FutureExt;
+use tracing::Instrument;
+
+pub(crate) use report::Sink;
+use step::StepRules;
+pub(crate) use stops::Stops;
+
+use crate::{
+    Outcome, RunContext, RunError, RunErrorKind, RunResult, ToolError,
+    agent::Blueprint,
+    callback::{Callback, Text},
+    capability::{RunEnd, RunInput, chain},
+    messages::{JsonMap, RequestPart, SystemPromptPart, UserPromptPart},
+    model::{ModelSettings, OutputMode},
+    output::AnyOutput,
+    run::RunScope,
+    state::{Action, Budget, Decision, PendingCall},
+    toolset::CombinedToolset,
+};
+
+/// What one run adds to its agent.
+pub(crate) struct Extras<Deps> {
+    pub(crate) instructions: Vec<Arc<str>>,
+    pub(crate) settings: ModelSettings,
+    pub(crate) toolsets: CombinedToolset<Deps>,
+    pub(crate) metadata: JsonMap,
+    pub(crate) on_pending: Option<Callback<Deps, PendingCall, Decision>>,
+}
+
+impl<Deps> Default for Extras<Deps> {
+    fn default() -> Self {
+        Self {
+            instructions: Vec::new(),
+            settings: ModelSettings::new(),
+            toolsets: CombinedToolset::new(),
+            metadata: JsonMap::new(),
+            on_pending: None,
+        }
+    }
+}
+
+pub(crate) struct Driver<Deps> {
+    run: Arc<RunScope<Deps>>,
+    extras: Extras<Deps>,
+    mode: OutputMode,
+    sink: Sink,
+    /// Whether anything but a drop can stop the run from outside.
+    can_stop: bool,
+}
+
+impl<Deps: Send + Sync + 'static> Driver<Deps> {
+    pub(crate) fn new(
+        run: Arc<RunScope<Deps>>,
+        extras: Extras<Deps>,
+        sink: Sink,
+        can_stop: bool,
+    ) -> Arc<Self> {
+        let mode = run.agent.output_mode.unwrap_or_else(|| run.model.profile().default_output_mode());
+        Arc::new(Self { run, extras, mode, sink, can_stop })
+    }
+
+    fn agent(&self) -> &Blueprint<Deps> {
+        &self.run.agent
+    }
+
+    /// The context outside any tool call.
+    fn ctx(&self) -> RunContext<Deps> {
+        let retry = self.run.state().retries_spent(Budget::Output);
+        RunContext { retry, ..RunContext::new(self.run.clone()) }
+    }
+
+    pub(crate) async fn run(
+        self: Arc<Self>,
+        input: RunInput,
+        stops: Stops,
+        misuse: Option<&'static str>,
+    ) -> Result<Outcome<AnyOutput>, RunError> {
+        // Tells sync tools and child runs when this future is dropped or fails.
+        let abandoned = self.run.cancellation.clone().drop_guard();
+        let span = trace::run_span(&self.run);
+        let end = match misuse {
+            Some(misuse) => Err(RunError::new(RunErrorKind::InvalidState, misuse)),
+            None => {
+                let work = AssertUnwindSafe(self.hooked(input).instrument(span.clone())).catch_unwind();
+                let work = work.map(|caught| {
+                    caught.unwrap_or_else(|panic| Err(RunError::from_panic("the run", &*panic)))
+                });
+                stops.race(&self.run.cancellation, work).await
+            }
+        };
+        let state = self.run.snapshot();
+        trace::record_run(&span, &state, end.as_ref().err(), self.agent().trace_content);
+        match end {
+            Ok(end) => {
+                abandoned.disarm();
+                Ok(match end.into_output() {
+                    Some(output) => Outcome::Done(RunResult::new(output, state)),
+                    None => Outcome::Paused(state),
+                })
+            }
+            Err(error) => Err(error.with_progress(state)),
+        }
+    }
+
+    async fn hooked(self: &Arc<Self>, input: RunInput) -> Result<RunEnd, RunError> {
+        if !input.is_resumed() {
+            self.make_metadata().await?;
+        }
+        let driver = self.clone();
+        let inner = move |input| async move { driver.begin_and_drive(input).await.map_err(ToolError::run) };
+        let end = chain::run(&self.ctx(), input, inner).await;
+        end.map_err(|error| error.into_run_error(RunErrorKind::Callback, "a hook around the run"))
+    }
+
+    async fn make_metadata(&self) -> Result<(), RunError> {
+        let makers = self.agent().dynamic_metadata.iter();
+        for (key, make) in makers.filter(|(key, _)| !self.extras.metadata.contains_key(key)) {
+            let value = make(self.ctx(), ()).await;
+            let value = value
+                .map_err(|error| error.into_run_error(RunErrorKind::Callback, format!("metadata `{key}`")))?;
+            Arc::make_mut(&mut self.run.state().metadata).insert(key.clone(), value);
+        }
+        self.run.full_metadata.get_or_init(|| self.run.state().metadata.clone());
+        Ok(())
+    }
+
+    async fn begin_and_drive(self: &Arc<Self>, input: RunInput) -> Result<RunEnd, RunError> {
+        if input.is_resumed() {
+            self.run.state().check_resumable()?;
+        } else {
+            let mut first: Vec<RequestPart> = Vec::new();
+            if input.history.is_empty() && input.prompt.is_some() {
+                let prompts = Text::resolve(&self.agent().system_prompts, &self.ctx()).await;
+                let prompts = prompts
+                    .map_err(|error| error.into_run_error(RunErrorKind::Callback, "a system prompt"))?;
+                first.extend(prompts.iter().map(|text| SystemPromptPart::new(&**text).into()));
+            }
+            first.extend(input.prompt.map(|prompt| UserPromptPart::new(prompt).into()));
+            self.run.state().begin(input.history, first)?;
+        }
+        loop {
+            match self.drive().await {
+                Err(error) => self.answer_at_limit(error)?,
+                end => return end,
+            }
+        }
+    }
+
+    /// Turns a reached limit into one last request, where that was asked for.
+    fn answer_at_limit(&self, error: RunError) -> Result<(), RunError> {
+        let mut state = self.run.state();
+        match (&state.last_answer, error.kind()) {
+            (None, RunErrorKind::UsageLimit) if self.run.meter.answers_at_limit() => {
+                state.ask_for_last_answer(error.to_string());
+                Ok(())
+            }
+            (Some(last), kind) if kind != RunErrorKind::UsageLimit => {
+                Err(RunError::new(RunErrorKind::UsageLimit, &last.limit).with_source(error))
+            }
+            _ => Err(error),
+        }
+    }
+
+    async fn drive(self: &Arc<Self>) -> Result<RunEnd, RunError> {
+        let mut tools = self.agent().tools.clone();
+        if self.run.state().has_calls() {
+            tools = self.step_tools().await?;
+            self.check_held_calls(&tools)?;
+        }
+        let mut asked = pending::Asked::default();
+        loop {
+            self.let_others_run().await;
+            let rules = StepRules { agent: self.agent(), tools: &tools };
+            let action = self.run.state().next(&rules)?;
+            let output = match action {
+                Action::Request => {
+                    tools = self.step_tools().await?;
+                    asked.clear();
+                    self.request(&tools).await.map(|()| None)?
+                }
+                Action::JudgeText(response) => self.judge_text(&response).await?,
+                Action::JudgeCall(job) => self.judge_call(*job).await?,
+                Action::RunTools(jobs) => self.run_calls(jobs, &tools).await.map(|()| None)?,
+                Action::Wait if self.decide_inline(&mut asked, &tools).await? => None,
+                Action::Wait => return Ok(RunEnd::paused()),
+                Action::CloseTurn => {
+                    self.run.state().close_turn(&rules);
+                    None
+                }
+            };
+            if let Some(output) = output {
+                self.run.state().finish();
+                return Ok(RunEnd::done(output));
+            }
+        }
+    }
+
+    /// A model and tools that never wait must neither starve other tasks nor outrun a stop signal.
+    async fn let_others_run(&self) {
+        match self.can_stop {
+            true => tokio::task::yield_now().await,
+            false => tokio::task::coop::consume_budget().await,
+        }
+    }
+}

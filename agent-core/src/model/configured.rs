@@ -1,0 +1,58 @@
+//! A model with settings or a profile of its own.
+
+use async_trait::async_trait;
+
+use super::{Model, ModelError, ModelProfile, ModelRequest, ModelSettings, ModelStream};
+use crate::messages::ModelResponse;
+
+/// Wrappers for any [`Model`].
+pub trait ModelExt: Model + Sized {
+    /// Gives the model default settings. An agent's and a run's settings win over them.
+    fn with_settings(self, settings: ModelSettings) -> ConfiguredModel<Self> {
+        ConfiguredModel { profile: self.profile(), model: self, settings }
+    }
+
+    /// Replaces what the model is taken to support.
+    fn with_profile(self, profile: ModelProfile) -> ConfiguredModel<Self> {
+        ConfiguredModel { model: self, settings: ModelSettings::new(), profile }
+    }
+}
+
+impl<M: Model> ModelExt for M {}
+
+/// What [`ModelExt::with_settings`] and [`ModelExt::with_profile`] return.
+#[derive(Debug, Clone)]
+pub struct ConfiguredModel<M> {
+    model: M,
+    settings: ModelSettings,
+    profile: ModelProfile,
+}
+
+impl<M> ConfiguredModel<M> {
+    fn configure(&self, request: &ModelRequest) -> ModelRequest {
+        ModelRequest { settings: self.settings.clone().merge(&request.settings), ..request.clone() }
+    }
+}
+
+#[async_trait]
+impl<M: Model> Model for ConfiguredModel<M> {
+    fn name(&self) -> &str {
+        self.model.name()
+    }
+
+    fn provider(&self) -> &str {
+        self.model.provider()
+    }
+
+    fn profile(&self) -> ModelProfile {
+        self.profile.clone()
+    }
+
+    async fn request(&self, request: &ModelRequest) -> Result<ModelResponse, ModelError> {
+        self.model.request(&self.configure(request)).await
+    }
+
+    async fn request_stream(&self, request: &ModelRequest) -> Result<ModelStream, ModelError> {
+        self.model.request_stream(&self.configure(request)).await
+    }
+}

@@ -1,0 +1,97 @@
+//! The [`Model`] trait, and what passes through it.
+
+mod configured;
+mod error;
+mod event;
+pub(crate) mod gate;
+mod profile;
+mod request;
+mod settings;
+
+use std::{fmt, sync::Arc};
+
+use async_trait::async_trait;
+
+pub use configured::{ConfiguredModel, ModelExt};
+pub use error::{ModelError, ModelErrorKind};
+pub use event::{ModelEvent, ModelStream, replay};
+pub use gate::check_requests_allowed;
+pub use profile::ModelProfile;
+pub use request::{ModelRequest, OutputFormat, OutputMode};
+pub(crate) use request::{OUTPUT_TOOL, WRAPPER_KEY};
+pub use settings::ModelSettings;
+
+use crate::messages::ModelResponse;
+
+/// Something that answers a conversation: a provider's model, a test model, or a wrapper over one.
+///
+/// A model can be called with no agent:
+///
+/// ```
+/// # use typed_agent_core as typed_agent;
+/// use typed_agent::{model::ModelRequest, prelude::*, testing::ScriptedModel};
+///
+/// # #[tokio::main] async fn main() -> Result<(), Box<dyn std::error::Error>> {
+/// let model = ScriptedModel::new().text("Paris");
+/// let response = model.request(&ModelRequest::new("The capital of France?")).await?;
+/// assert_eq!(response.text(), "Paris");
+/// # Ok(()) }
+/// ```
+#[async_trait]
+pub trait Model: Send + Sync + 'static {
+    /// The model's name, such as `gpt-5`.
+    fn name(&self) -> &str;
+
+    /// Its provider's name, such as `openai`.
+    fn provider(&self) -> &str {
+        "custom"
+    }
+
+    /// What it can do.
+    fn profile(&self) -> ModelProfile {
+        ModelProfile::default()
+    }
+
+    /// Gives the whole response. Dropping the future stops the request.
+    async fn request(&self, request: &ModelRequest) -> Result<ModelResponse, ModelError>;
+
+    /// Gives the response as it is made. By default it is made whole, then replayed.
+    async fn request_stream(&self, request: &ModelRequest) -> Result<ModelStream, ModelError> {
+        self.request(request).await.map(replay)
+    }
+}
+
+impl fmt::Debug for dyn Model {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Model({}:{})", self.provider(), self.name())
+    }
+}
+
+macro_rules! forward_model {
+    ($($pointer:ident),*) => {$(
+        #[async_trait]
+        impl<M: Model + ?Sized> Model for $pointer<M> {
+            fn name(&self) -> &str {
+                (**self).name()
+            }
+
+            fn provider(&self) -> &str {
+                (**self).provider()
+            }
+
+            fn profile(&self) -> ModelProfile {
+                (**self).profile()
+            }
+
+            async fn request(&self, request: &ModelRequest) -> Result<ModelResponse, ModelError> {
+                (**self).request(request).await
+            }
+
+            async fn request_stream(&self, request: &ModelRequest) -> Result<ModelStream, ModelError> {
+                (**self).request_stream(request).await
+            }
+        }
+    )*};
+}
+
+forward_model!(Arc, Box);

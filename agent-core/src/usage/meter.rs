@@ -1,0 +1,90 @@
+//! Counts a run's usage against its own limits, its parents' and those that it shares.
+
+use std::sync::{Arc, Mutex, MutexGuard};
+
+use super::{Usage, UsageLimits};
+use crate::{RunError, lock};
+
+/// One set of limits for several runs together. Clones count into the same total.
+///
+/// ```
+/// # use typed_agent_core as typed_agent;
+/// use typed_agent::{SharedLimits, prelude::*, testing::TestModel};
+///
+/// # #[tokio::main] async fn main() {
+/// let agent: Agent = Agent::new(TestModel::new());
+/// let shared = SharedLimits::new(UsageLimits::new().requests(1));
+/// assert!(agent.run("first").shared_limits(&shared).await.is_ok());
+/// assert!(agent.run("second").shared_limits(&shared).await.is_err());
+/// # }
+/// ```
+#[derive(Debug, Clone)]
+pub struct SharedLimits(Arc<Account>);
+
+#[derive(Debug)]
+struct Account {
+    limits: UsageLimits,
+    used: Mutex<Usage>,
+}
+
+impl SharedLimits {
+    /// Limits of which nothing is used yet.
+    pub fn new(limits: UsageLimits) -> Self {
+        Self::starting_at(limits, Usage::default())
+    }
+
+    fn starting_at(limits: UsageLimits, used: Usage) -> Self {
+        Self(Arc::new(Account { limits, used: Mutex::new(used) }))
+    }
+
+    /// What the runs have used together.
+    pub fn usage(&self) -> Usage {
+        *lock(&self.0.used)
+    }
+}
+
+pub(crate) struct Meter {
+    own: SharedLimits,
+    /// Every account, its own too, once each and by address, so that locking them cannot deadlock.
+    all: Vec<SharedLimits>,
+}
+
+impl Meter {
+    pub(crate) fn new(limits: UsageLimits, used: Usage, mut shared: Vec<SharedLimits>) -> Self {
+        let own = SharedLimits::starting_at(limits, used);
+        shared.push(own.clone());
+        shared.sort_by_key(|account| Arc::as_ptr(&account.0));
+        shared.dedup_by_key(|account| Arc::as_ptr(&account.0));
+        Self { own, all: shared }
+    }
+
+    pub(crate) fn usage(&self) -> Usage {
+        self.own.usage()
+    }
+
+    pub(crate) fn accounts(&self) -> &[SharedLimits] {
+        &self.all
+    }
+
+    pub(crate) fn answers_at_limit(&self) -> bool {
+        self.all.iter().any(|account| account.0.limits.answer_at_limit)
+    }
+
+    /// Fails if any account is past its limits, or has no room for `more`.
+    pub(crate) fn check(&self, more: Usage) -> Result<(), RunError> {
+        self.all.iter().try_for_each(|account| account.0.limits.check(account.usage(), more))
+    }
+
+    /// Checks and counts in one step, so that concurrent runs cannot both take the last request.
+    pub(crate) fn reserve(&self, more: Usage) -> Result<(), RunError> {
+        let mut locked: Vec<MutexGuard<'_, Usage>> =
+            self.all.iter().map(|account| lock(&account.0.used)).collect();
+        self.all.iter().zip(&locked).try_for_each(|(account, used)| account.0.limits.check(**used, more))?;
+        locked.iter_mut().for_each(|used| **used += more);
+        Ok(())
+    }
+
+    pub(crate) fn add(&self, more: Usage) {
+        self.all.iter().for_each(|account| *lock(&account.0.used) += more);
+    }
+}
