@@ -1,6 +1,10 @@
 //! What stops a run from outside.
 
-use std::time::{Duration, Instant};
+use std::{
+    pin::pin,
+    task::Poll,
+    time::{Duration, Instant},
+};
 
 use futures_util::{
     FutureExt,
@@ -40,11 +44,16 @@ impl Stops {
         };
         let signalled = future::poll_fn(|cx| {
             match self.signals.iter_mut().any(|signal| signal.poll_unpin(cx).is_ready()) {
-                true => std::task::Poll::Ready(()),
-                false => std::task::Poll::Pending,
+                true => Poll::Ready(()),
+                false => Poll::Pending,
             }
         });
         let cancelled = || RunError::new(RunErrorKind::Cancelled, "the run was cancelled");
+        // Up to its first wait, so that even a run that is stopped at once has its prompt in its history.
+        let mut work = pin!(work);
+        if let Some(result) = future::poll_immediate(&mut work).await {
+            return result;
+        }
         tokio::select! {
             biased;
             () = cancellation.cancelled() => Err(cancelled()),

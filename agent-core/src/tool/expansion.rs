@@ -6,18 +6,19 @@ pub use serde;
 use super::{IntoToolOutput, Tool, ToolError, ToolOutput};
 use crate::{RunContext, agent::Overrides};
 
-/// Gives a mismatch of dependencies its own compile error.
+/// Gives a mismatch of dependencies its own compile error. It is on `()`, so that either side can be
+/// inferred from the other.
 #[diagnostic::on_unimplemented(
-    message = "this tool takes a `RunContext<{Self}>`, but the agent's dependencies are `{Deps}`",
-    label = "this tool needs `{Self}`",
-    note = "give the tool a `RunContext<{Deps}>`, or build an `Agent<{Self}, _>`"
+    message = "this tool takes a `RunContext<{ToolDeps}>`, but the agent's dependencies are `{Deps}`",
+    label = "this tool needs `{ToolDeps}`",
+    note = "give the tool a `RunContext<{Deps}>`, or build an `Agent<{ToolDeps}, _>`"
 )]
-pub trait SameDeps<Deps>: Sized {
-    fn same(tool: Tool<Self>) -> Tool<Deps>;
+pub trait SameDeps<ToolDeps, Deps> {
+    fn same(tool: Tool<ToolDeps>) -> Tool<Deps>;
 }
 
-impl<Deps> SameDeps<Deps> for Deps {
-    fn same(tool: Tool<Self>) -> Tool<Deps> {
+impl<Deps> SameDeps<Deps, Deps> for () {
+    fn same(tool: Tool<Deps>) -> Tool<Deps> {
         tool
     }
 }

@@ -181,14 +181,20 @@ pub trait IntoTool<Deps> {
     fn into_tool(self) -> Tool<Deps>;
 }
 
-impl<Deps, ToolDeps: expansion::SameDeps<Deps>> IntoTool<Deps> for Tool<ToolDeps> {
+impl<Deps, ToolDeps> IntoTool<Deps> for Tool<ToolDeps>
+where
+    (): expansion::SameDeps<ToolDeps, Deps>,
+{
     fn into_tool(self) -> Tool<Deps> {
-        ToolDeps::same(self)
+        <() as expansion::SameDeps<ToolDeps, Deps>>::same(self)
     }
 }
 
-impl<Deps, ToolDeps: expansion::SameDeps<Deps>, F: FnOnce() -> Tool<ToolDeps>> IntoTool<Deps> for F {
+impl<Deps, ToolDeps, F: FnOnce() -> Tool<ToolDeps>> IntoTool<Deps> for F
+where
+    (): expansion::SameDeps<ToolDeps, Deps>,
+{
     fn into_tool(self) -> Tool<Deps> {
-        ToolDeps::same(self())
+        <() as expansion::SameDeps<ToolDeps, Deps>>::same(self())
     }
 }

@@ -1,0 +1,19 @@
+//! The core, used through its public API.
+
+#![allow(clippy::unwrap_used)]
+
+mod capabilities;
+mod control;
+mod fixtures;
+mod history;
+mod messages;
+mod output;
+mod pause;
+mod retries;
+mod running;
+mod stopping;
+mod streaming;
+mod test_models;
+mod tools;
+mod toolsets;
+mod ways_agree;
