@@ -3,10 +3,10 @@
 use std::fmt;
 
 use jiff::{civil::DateTime, tz::Offset};
-use serde::{Deserialize, Deserializer, Serialize, de};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 /// An instant, written as RFC 3339 in UTC. A stored time with no zone is read as UTC.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Timestamp(jiff::Timestamp);
 
 impl Timestamp {
@@ -24,7 +24,17 @@ impl Timestamp {
 
 impl fmt::Display for Timestamp {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
+        // As Python writes it, so that a history comes back from there unchanged.
+        match self.0.subsec_nanosecond() {
+            nanos if nanos != 0 && nanos % 1000 == 0 => write!(f, "{:.6}", self.0),
+            _ => write!(f, "{}", self.0),
+        }
+    }
+}
+
+impl Serialize for Timestamp {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
     }
 }
 

@@ -79,7 +79,7 @@ async fn metadata_is_fixed_or_from_deps_and_outlasts_a_pause() {
         .build()
         .unwrap();
     let mut state = paused(agent.run_with("?", 7).metadata("tier", "paid").outcome().await);
-    state.approve(&state.pending()[0].id().to_owned()).unwrap();
+    state.approve(state.pending()[0].id()).unwrap();
     let result = agent.resume_with(state, 8).await.unwrap();
     let expected = json!({ "app": "shop", "tier": "paid", "user": 7 });
     assert_eq!((json!(result.metadata()), contents(&result.messages)), (expected.clone(), vec![expected]));

@@ -23,7 +23,7 @@ async fn files_in_a_prompt_reach_the_model_and_survive_storage() {
 
 #[test]
 fn unknown_fields_and_kinds_survive_a_round_trip() {
-    let time = "2026-01-02T03:04:05.678901Z";
+    let time = "2026-01-02T03:04:05.678900Z";
     let stored = json!([
         { "kind": "request", "novel": 1, "parts": [
             { "part_kind": "user-prompt", "content": ["a", { "kind": "hologram", "id": 2 }], "timestamp": time, "novel": 3 },
