@@ -1,25 +1,35 @@
 //! The [`Model`] trait, and what passes through it.
 
+mod citation;
 mod configured;
 mod error;
 mod event;
 pub(crate) mod gate;
 mod profile;
+mod provider_tool;
 mod request;
 mod settings;
+#[cfg(test)]
+mod settings_tests;
+mod thinking;
+mod tool_choice;
 
 use std::{fmt, sync::Arc};
 
 use async_trait::async_trait;
 
+pub use citation::Citation;
 pub use configured::{ConfiguredModel, ModelExt};
 pub use error::{ModelError, ModelErrorKind};
 pub use event::{ModelEvent, ModelStream, replay};
 pub use gate::check_requests_allowed;
 pub use profile::ModelProfile;
+pub use provider_tool::{ProviderTool, ProviderToolKind};
 pub use request::{ModelRequest, OutputFormat, OutputMode};
 pub(crate) use request::{OUTPUT_TOOL, WRAPPER_KEY};
-pub use settings::ModelSettings;
+pub use settings::{ModelSettings, ProviderSettings};
+pub use thinking::{Thinking, ThinkingSummary};
+pub use tool_choice::ToolChoice;
 
 use crate::messages::ModelResponse;
 

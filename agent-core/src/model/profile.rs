@@ -1,44 +1,82 @@
 //! What a model can do.
 
-use super::OutputMode;
+use super::{OutputMode, ProviderToolKind};
+use crate::messages::FileKind;
 
-/// What a model can do. The default is tools, and no JSON mode of the provider's own.
-#[derive(Debug, Clone, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct ModelProfile {
-    /// It can call tools.
-    pub tools: bool,
-    /// The provider can hold its answer to a JSON Schema.
-    pub json_schema: bool,
-    /// The provider can hold its answer to JSON.
-    pub json_mode: bool,
+macro_rules! profile {
+    ($($(#[$doc:meta])* $field:ident: $type:ty = $default:expr,)*) => {
+        /// What a model can do. The default is text and tools, and no JSON mode of the provider's own.
+        ///
+        /// An agent picks its output mode by it, and a provider refuses, before sending, a request
+        /// that needs more. Each field has a method of its name that sets it.
+        ///
+        /// ```
+        /// # use typed_agent_core::model::{ModelProfile, OutputMode};
+        /// let profile = ModelProfile::default().tools(false).json_mode(true);
+        /// assert_eq!(profile.default_output_mode(), OutputMode::Json);
+        /// ```
+        #[derive(Debug, Clone, PartialEq, Eq)]
+        #[non_exhaustive]
+        pub struct ModelProfile {
+            $($(#[$doc])* pub $field: $type,)*
+        }
+
+        impl Default for ModelProfile {
+            fn default() -> Self {
+                Self { $($field: $default,)* }
+            }
+        }
+
+        impl ModelProfile {
+            $(
+                $(#[$doc])*
+                #[must_use]
+                pub fn $field(self, $field: $type) -> Self {
+                    Self { $field, ..self }
+                }
+            )*
+        }
+    };
 }
 
-impl Default for ModelProfile {
-    fn default() -> Self {
-        Self { tools: true, json_schema: false, json_mode: false }
-    }
+profile! {
+    /// Whether it can call tools.
+    tools: bool = true,
+    /// Whether the provider can hold a tool's arguments to their schema.
+    strict_tools: bool = false,
+    /// Whether it can be made to call a tool.
+    forced_tool_choice: bool = true,
+    /// Whether it can be told which tool to call. If not, it is offered that tool alone.
+    named_tool_choice: bool = true,
+    /// Whether the provider can hold its answer to a JSON Schema.
+    json_schema: bool = false,
+    /// Whether the provider can hold its answer to JSON.
+    json_mode: bool = false,
+    /// Whether it takes system messages. If not, they are sent as the user's.
+    system_messages: bool = true,
+    /// Whether it takes pictures.
+    images: bool = false,
+    /// Whether it takes sound.
+    audio: bool = false,
+    /// Whether it takes films.
+    video: bool = false,
+    /// Whether it takes documents such as PDFs. A text file can go to any model, as text.
+    documents: bool = false,
+    /// Whether it can be told how hard to think.
+    thinking: bool = false,
+    /// Whether its thinking can be given a budget of tokens.
+    thinking_budget: bool = false,
+    /// Whether it can give its thinking, or a summary of it.
+    thinking_summary: bool = false,
+    /// Whether the provider caches prompts.
+    prompt_cache: bool = false,
+    /// Whether the provider can compact a conversation.
+    compaction: bool = false,
+    /// The tools that the provider can run for it.
+    provider_tools: &'static [ProviderToolKind] = &[],
 }
 
 impl ModelProfile {
-    /// Sets whether it can call tools.
-    #[must_use]
-    pub fn tools(self, tools: bool) -> Self {
-        Self { tools, ..self }
-    }
-
-    /// Sets whether the provider can hold its answer to a JSON Schema.
-    #[must_use]
-    pub fn json_schema(self, json_schema: bool) -> Self {
-        Self { json_schema, ..self }
-    }
-
-    /// Sets whether the provider can hold its answer to JSON.
-    #[must_use]
-    pub fn json_mode(self, json_mode: bool) -> Self {
-        Self { json_mode, ..self }
-    }
-
     /// Whether typed output can be asked for in this way.
     pub fn supports(&self, mode: OutputMode) -> bool {
         match mode {
@@ -46,6 +84,16 @@ impl ModelProfile {
             OutputMode::JsonSchema => self.json_schema,
             OutputMode::Json => self.json_mode,
             OutputMode::Prompted => true,
+        }
+    }
+
+    /// Whether it takes files of this kind.
+    pub fn takes(&self, kind: FileKind) -> bool {
+        match kind {
+            FileKind::Image => self.images,
+            FileKind::Audio => self.audio,
+            FileKind::Video => self.video,
+            FileKind::Document => self.documents,
         }
     }
 
