@@ -1,0 +1,114 @@
+//! The one [`Model`] that drives every wire API over HTTP.
+
+mod call_ids;
+mod check;
+mod files;
+mod reader;
+#[cfg(test)]
+mod tests;
+mod turn;
+
+use std::{fmt, sync::Arc};
+
+use async_trait::async_trait;
+use bytes::Bytes;
+use futures_util::stream;
+use typed_agent_core::{
+    messages::{JsonMap, ModelResponse},
+    model::{Model, ModelError, ModelEvent, ModelProfile, ModelRequest, ModelStream},
+};
+
+use self::{files::Files, turn::Turn};
+use crate::{Provider, http::Endpoint, wire::MessageMemo};
+
+/// A provider's model, from [`model`](crate::model()) or [`ProviderModel::builder`].
+///
+/// Clones share one pool of connections. A request fails with one of these
+/// [kinds](typed_agent_core::model::ModelErrorKind):
+///
+/// - `Config`, `Unsupported` or `Forbidden`, before anything is sent;
+/// - `Connection`, `Timeout` or `Provider`, once the retries are spent or would not help;
+/// - `InvalidResponse`, for an answer that is malformed or too large.
+#[derive(Clone)]
+pub struct ProviderModel(Arc<Inner>);
+
+/// What a builder decided.
+pub(crate) struct Setup {
+    pub(crate) name: String,
+    pub(crate) provider: Provider,
+    pub(crate) endpoint: Endpoint,
+    pub(crate) extra_body: JsonMap,
+    pub(crate) accept_unfinished_streams: bool,
+}
+
+struct Inner {
+    setup: Arc<Setup>,
+    profile: ModelProfile,
+    encoded: MessageMemo<Bytes>,
+    files: Files,
+}
+
+impl ProviderModel {
+    pub(crate) fn new(setup: Arc<Setup>, profile: ModelProfile) -> Self {
+        Self(Arc::new(Inner { setup, profile, encoded: MessageMemo::default(), files: Files::default() }))
+    }
+
+    /// Replaces what the model is taken to support, both for an agent and for the checks before sending.
+    #[must_use]
+    pub fn with_profile(self, profile: ModelProfile) -> Self {
+        Self::new(self.0.setup.clone(), profile)
+    }
+}
+
+#[async_trait]
+impl Model for ProviderModel {
+    fn name(&self) -> &str {
+        &self.0.setup.name
+    }
+
+    fn provider(&self) -> &str {
+        &self.0.setup.provider.name
+    }
+
+    fn profile(&self) -> ModelProfile {
+        self.0.profile.clone()
+    }
+
+    async fn request(&self, request: &ModelRequest) -> Result<ModelResponse, ModelError> {
+        let mut turn = Turn::new(&self.0, request, false);
+        let mut reader = turn.send(request).await?;
+        loop {
+            if let Some(response) = turn.advance(&mut reader, request).await? {
+                return Ok(response);
+            }
+        }
+    }
+
+    async fn request_stream(&self, request: &ModelRequest) -> Result<ModelStream, ModelError> {
+        let turn = Turn::new(&self.0, request, true);
+        let reader = turn.send(request).await?;
+        // Boxed, since it moves in and out of the future at every event.
+        let state = Box::new((turn, reader, request.clone()));
+        Ok(Box::pin(stream::unfold(Some(state), async |state| {
+            let mut state = state?;
+            let (turn, reader, request) = &mut *state;
+            loop {
+                if let Some(event) = reader.next_event() {
+                    return Some((Ok(event), Some(state)));
+                }
+                match turn.advance(reader, request).await {
+                    Ok(None) => {}
+                    Ok(Some(response)) => return Some((Ok(ModelEvent::Done(Box::new(response))), None)),
+                    Err(error) => return Some((Err(error), None)),
+                }
+            }
+        })))
+    }
+}
+
+impl fmt::Debug for ProviderModel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Setup { provider, name, endpoint, .. } = &*self.0.setup;
+        write!(f, "ProviderModel({}:{name} at {})", provider.prefix(), endpoint.address())
+    }
+}
