@@ -62,6 +62,12 @@ const PERPLEXITY: Dialect = Dialect {
     ..COMMON
 };
 
+/// DeepSeek V4 thinks by default there too, and then refuses to be forced.
+const TOGETHER: Dialect = Dialect {
+    profile: |model| common().forced_tool_choice(!model.to_lowercase().contains("deepseek-v4")),
+    ..COMMON
+};
+
 /// Ollama ignores `tool_choice`.
 const OLLAMA: Dialect =
     Dialect { profile: |_| common().prompt_cache(true).forced_tool_choice(false), urls: &[], ..COMMON };
@@ -107,7 +113,7 @@ pub(crate) fn providers() -> Vec<Provider> {
         row("mistral", "https://api.mistral.ai/v1", "MISTRAL_API_KEY", MISTRAL).default_path("/v1"),
         row("openrouter", "https://openrouter.ai/api/v1", "OPENROUTER_API_KEY", OPENROUTER),
         row("perplexity", "https://api.perplexity.ai", "PERPLEXITY_API_KEY", PERPLEXITY),
-        row("together", "https://api.together.xyz/v1", "TOGETHER_API_KEY", COMMON),
+        row("together", "https://api.together.xyz/v1", "TOGETHER_API_KEY", TOGETHER),
         row("xai", "https://api.x.ai/v1", "XAI_API_KEY", CACHING).prefixes(&["xai", "grok"]).key_variable("GROK_API_KEY"),
         local("llamacpp", "http://localhost:8080/v1", "LLAMACPP_API_KEY", LLAMA_CPP),
         local("ollama", "http://localhost:11434/v1", "OLLAMA_API_KEY", OLLAMA),

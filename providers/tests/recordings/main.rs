@@ -25,7 +25,7 @@ const APIS: &[&dyn Api] = &[
 
 /// Writes past the test harness, which would keep the words to itself.
 fn say(words: &str) {
-    writeln!(std::io::stderr(), "{words}").unwrap();
+    std::io::stderr().write_all(format!("{words}\n").as_bytes()).unwrap();
 }
 
 fn api_of(recording: &Recording) -> Option<&'static dyn Api> {

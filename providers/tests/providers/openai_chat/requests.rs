@@ -154,6 +154,7 @@ async fn typed_output_is_a_forced_tool_by_default_and_never_a_response_format_be
     assert_eq!(tools(MODEL, typed(OutputMode::Tool)).await, json!([["out"], "out"]));
     assert_eq!(tools("vllm:m", with_tool()).await, json!([["f", "out"], "required"]));
     assert_eq!(tools("mistral:m", with_tool()).await, json!([["f", "out"], "any"]));
+    assert_eq!(tools("together:deepseek-ai/DeepSeek-V4", with_tool()).await, json!([["f", "out"], null]));
     assert_eq!(tools("deepseek:m", with_tool()).await, json!([["f", "out"], null]));
     assert_eq!(
         tools(MODEL, with_tool().with_settings(set().tool_choice(ToolChoice::None))).await,
