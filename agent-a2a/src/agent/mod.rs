@@ -1,0 +1,154 @@
+//! Serves an [`Agent`]: the only part of this crate that knows of agents.
+
+mod output;
+mod prompt;
+mod worker;
+
+use std::sync::Arc;
+
+use futures_util::FutureExt;
+use schemars::JsonSchema;
+use serde::Serialize;
+use typed_agent_core::messages::Prompt;
+use typed_agent_core::{Agent, NoDeps, ToolError};
+
+pub use self::worker::AgentWorker;
+use crate::{A2aServer, Reply, TaskContext};
+
+/// Turns an [`Agent`] into an [`A2aServer`].
+///
+/// Each message becomes a task, and each task one run. The tasks of one `contextId` are one
+/// conversation, so a run sees the messages and tool calls of those that completed before it.
+pub trait ToA2a<Deps, Output>: sealed::Sealed {
+    /// Serves an agent that has no dependencies.
+    fn to_a2a(&self) -> A2aServer<AgentWorker<Deps, Output>>
+    where
+        Deps: NoDeps;
+
+    /// Serves the agent with the same dependencies for every task. It takes `Deps` or `Arc<Deps>`.
+    fn to_a2a_with(&self, deps: impl Into<Arc<Deps>>) -> A2aServer<AgentWorker<Deps, Output>>;
+
+    /// Serves the agent with dependencies that are made for each task.
+    ///
+    /// A [`Rejection`](crate::Rejection) from the factory ends the task as rejected, with a reason that
+    /// the caller sees. Any other error fails the task, and only the log has its text.
+    ///
+    /// ```
+    /// use typed_agent_a2a::{Rejection, ToA2a};
+    /// use typed_agent_core::{Agent, testing::TestModel};
+    ///
+    /// struct Essay { words: usize }
+    ///
+    /// let agent = Agent::<Essay>::builder(TestModel::new()).build()?;
+    /// let server = agent.to_a2a_per_task(async |task| {
+    ///     match task.message().text().split_whitespace().count() {
+    ///         0 => Err(Rejection::new("Send the essay as text.").into()),
+    ///         words => Ok(Essay { words }),
+    ///     }
+    /// });
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    fn to_a2a_per_task<F, Fut>(&self, factory: F) -> A2aServer<AgentWorker<Deps, Output>>
+    where
+        F: FnOnce(TaskContext) -> Fut + Clone + Send + Sync + 'static,
+        Fut: Future<Output = Result<Deps, ToolError>> + Send + 'static;
+}
+
+mod sealed {
+    pub trait Sealed {}
+
+    impl<Deps, Output> Sealed for super::Agent<Deps, Output> {}
+}
+
+impl<Deps, Output> ToA2a<Deps, Output> for Agent<Deps, Output>
+where
+    Deps: Send + Sync + 'static,
+    Output: Serialize + JsonSchema + Send + 'static,
+{
+    fn to_a2a(&self) -> A2aServer<AgentWorker<Deps, Output>>
+    where
+        Deps: NoDeps,
+    {
+        self.to_a2a_with(Deps::none())
+    }
+
+    fn to_a2a_with(&self, deps: impl Into<Arc<Deps>>) -> A2aServer<AgentWorker<Deps, Output>> {
+        let deps = deps.into();
+        server(self, Box::new(move |_| std::future::ready(Ok(deps.clone())).boxed()))
+    }
+
+    fn to_a2a_per_task<F, Fut>(&self, factory: F) -> A2aServer<AgentWorker<Deps, Output>>
+    where
+        F: FnOnce(TaskContext) -> Fut + Clone + Send + Sync + 'static,
+        Fut: Future<Output = Result<Deps, ToolError>> + Send + 'static,
+    {
+        server(self, Box::new(move |task| factory.clone()(task).map(|deps| deps.map(Arc::new)).boxed()))
+    }
+}
+
+fn server<Deps, Output>(
+    agent: &Agent<Deps, Output>,
+    deps: worker::MakeDeps<Deps>,
+) -> A2aServer<AgentWorker<Deps, Output>>
+where
+    Deps: Send + Sync + 'static,
+    Output: Serialize + JsonSchema + Send + 'static,
+{
+    let schema = output::published_schema::<Output>(agent.output_schema());
+    let output_modes: &[&str] = if schema.is_some() { &["application/json"] } else { &["text/plain"] };
+    let render = output::as_one_artifact(schema);
+    let prompt = Box::new(|task: &TaskContext, _: &Deps| prompt::from_message(task.message()));
+    let mut server = A2aServer::new(AgentWorker { agent: agent.clone(), deps, prompt, render })
+        .description(agent.description().unwrap_or_default());
+    server.default_output_modes = output_modes;
+    match agent.name() {
+        Some(name) => server.name(name),
+        None => server,
+    }
+}
+
+impl<Deps, Output> A2aServer<AgentWorker<Deps, Output>> {
+    /// Sets how a run's output, with its dependencies, becomes the task's artifacts and status message.
+    ///
+    /// By default there is one artifact, named `result`: text for text output, and otherwise data
+    /// with its schema. With `render`, the card lists both plain text and JSON, unless
+    /// [`output_modes`](Self::output_modes) is set.
+    ///
+    /// ```
+    /// use typed_agent_a2a::{Artifact, Reply, ToA2a};
+    /// use typed_agent_core::{prelude::*, testing::TestModel};
+    ///
+    /// #[derive(Serialize, Deserialize, JsonSchema)]
+    /// struct Grade { points: u8, remarks: String }
+    ///
+    /// let agent = Agent::<(), Grade>::builder(TestModel::new()).build()?;
+    /// let server = agent.to_a2a().render(|grade, _deps| {
+    ///     Ok(Reply::completed()
+    ///         .artifact(Artifact::markdown("remarks.md", &grade.remarks))
+    ///         .artifact(Artifact::data("grade", &grade)?)
+    ///         .message(format!("{} points", grade.points)))
+    /// });
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn render(
+        mut self,
+        render: impl Fn(Output, &Deps) -> Result<Reply, ToolError> + Send + Sync + 'static,
+    ) -> Self {
+        self.worker.render = Box::new(render);
+        self.default_output_modes = &["text/plain", "application/json"];
+        self
+    }
+
+    /// Sets the prompt of each run, for an agent that should not be shown the caller's message as it
+    /// is: one whose tools read it from the dependencies, for instance.
+    ///
+    /// By default the prompt is the message's parts in order: text as it is, data as JSON text, and
+    /// attached files as files. A message that names a file by its URL is rejected.
+    pub fn prompt<P: Into<Prompt>>(
+        mut self,
+        prompt: impl Fn(&TaskContext, &Deps) -> Result<P, ToolError> + Send + Sync + 'static,
+    ) -> Self {
+        self.worker.prompt = Box::new(move |task, deps| prompt(task, deps).map(Into::into));
+        self
+    }
+}

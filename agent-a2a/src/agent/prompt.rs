@@ -1,0 +1,25 @@
+//! From a caller's message to a run's prompt.
+
+use typed_agent_core::ToolError;
+use typed_agent_core::messages::{BinaryContent, Prompt, UserContent};
+
+use crate::{Content, Message, Part, Rejection};
+
+pub(super) fn from_message(message: &Message) -> Result<Prompt, ToolError> {
+    Ok(message.parts().iter().map(from_part).collect::<Result<Vec<_>, _>>()?.into())
+}
+
+fn from_part(part: &Part) -> Result<UserContent, Rejection> {
+    match part.content() {
+        Content::Text(text) => Ok(text.into()),
+        Content::Data(value) => Ok(value.to_string().into()),
+        Content::Bytes(bytes) => {
+            let media_type = part.media_type().unwrap_or("application/octet-stream");
+            Ok(BinaryContent::new(bytes.as_slice(), media_type).into())
+        }
+        // It would be fetched with this server's network access, or with its account at the provider.
+        Content::Url(_) => {
+            Err(Rejection::new("This agent does not fetch files by URL. Attach the file itself."))
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! How servers and workers hear of each other's doings. A broker carries wake-ups and live events,
+//! never the only copy of anything.
+
+mod memory;
+
+use std::pin::Pin;
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use futures_util::Stream;
+use serde::{Deserialize, Serialize};
+
+pub use self::memory::MemoryBroker;
+use crate::BoxError;
+use crate::store::{Format, Key};
+use crate::task::Change;
+
+/// The events of one task, from the moment of subscribing. Dropping it ends the subscription.
+pub type TaskEvents = Pin<Box<dyn Stream<Item = TaskEvent> + Send>>;
+
+/// Passes news between the servers of one agent, which also share a [`Store`](crate::store::Store).
+///
+/// A wake-up must reach at least one server, and may reach more. An event may be lost, late or
+/// doubled: whoever follows a task notices, and reads the store. A cancel is an event like any
+/// other, since the worker follows its own task.
+#[async_trait]
+pub trait Broker: Send + Sync + 'static {
+    /// Queues a wake-up.
+    async fn wake(&self, wakeup: Wakeup) -> Result<(), BoxError>;
+
+    /// Waits for a wake-up. A server asks only when it has room for another task.
+    async fn next_wakeup(&self) -> Result<Wakeup, BoxError>;
+
+    /// Passes an event to its task's subscribers, without waiting for any of them.
+    async fn publish(&self, event: TaskEvent) -> Result<(), BoxError>;
+
+    /// Subscribes to the events that are published for a task after this call returns.
+    async fn subscribe(&self, task: &Key) -> Result<TaskEvents, BoxError>;
+}
+
+/// Says that a conversation may have a task to run. It is serializable.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Wakeup {
+    version: Format,
+    conversation: Key,
+}
+
+impl Wakeup {
+    /// A wake-up for a conversation.
+    pub fn new(conversation: Key) -> Self {
+        Self { version: Format, conversation }
+    }
+
+    /// The conversation.
+    pub fn conversation(&self) -> &Key {
+        &self.conversation
+    }
+}
+
+/// A change to a task that has been stored. It is serializable, and cheap to clone.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct TaskEvent(Arc<EventFields>);
+
+#[derive(Debug, Serialize, Deserialize)]
+struct EventFields {
+    version: Format,
+    task: Key,
+    revision: u64,
+    change: Change,
+}
+
+impl TaskEvent {
+    pub(crate) fn new(task: Key, revision: u64, change: Change) -> Self {
+        Self(Arc::new(EventFields { version: Format, task, revision, change }))
+    }
+
+    pub(crate) fn change(&self) -> &Change {
+        &self.0.change
+    }
+
+    /// The task that changed.
+    pub fn task(&self) -> &Key {
+        &self.0.task
+    }
+
+    /// The task's revision after the change.
+    pub fn revision(&self) -> u64 {
+        self.0.revision
+    }
+}
+
+#[async_trait]
+impl<B: Broker + ?Sized> Broker for Arc<B> {
+    async fn wake(&self, wakeup: Wakeup) -> Result<(), BoxError> {
+        B::wake(self, wakeup).await
+    }
+
+    async fn next_wakeup(&self) -> Result<Wakeup, BoxError> {
+        B::next_wakeup(self).await
+    }
+
+    async fn publish(&self, event: TaskEvent) -> Result<(), BoxError> {
+        B::publish(self, event).await
+    }
+
+    async fn subscribe(&self, task: &Key) -> Result<TaskEvents, BoxError> {
+        B::subscribe(self, task).await
+    }
+}

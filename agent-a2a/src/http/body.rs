@@ -1,0 +1,93 @@
+//! Reads a request's body as JSON, within the limits on size and depth.
+
+use std::borrow::Cow;
+use std::time::Duration;
+
+use axum::body::{Body, BodyDataStream, HttpBody};
+use axum::http::HeaderMap;
+use axum::http::header::{CONTENT_TYPE, EXPECT, ORIGIN};
+use futures_util::StreamExt;
+use serde_json::Value;
+
+use crate::error::ProtocolError;
+
+/// Half of what serde_json reads, so that a stored task, which wraps the request, can be read back.
+const MAX_DEPTH: usize = 64;
+
+const LINGER: Duration = Duration::from_secs(2);
+
+pub(super) async fn read_json(
+    headers: &HeaderMap,
+    body: Body,
+    max_bytes: usize,
+) -> Result<Value, ProtocolError> {
+    let too_large = body.size_hint().lower() > max_bytes as u64;
+    let (mut chunks, mut bytes) = (body.into_data_stream(), Vec::new());
+    if too_large || !is_json(headers) {
+        // A client that waits for leave to send its body has sent none.
+        if !headers.contains_key(EXPECT) {
+            discard(chunks);
+        }
+        return Err(if too_large { ProtocolError::TooLarge(max_bytes) } else { ProtocolError::NotJson });
+    }
+    while let Some(chunk) = chunks.next().await {
+        let chunk = chunk.map_err(|_| ProtocolError::Parse("the body was cut short".to_owned()))?;
+        if bytes.len() + chunk.len() > max_bytes {
+            discard(chunks);
+            return Err(ProtocolError::TooLarge(max_bytes));
+        }
+        bytes.extend_from_slice(&chunk);
+    }
+    let text = decode(&bytes).ok_or_else(|| ProtocolError::Parse("the body is not UTF-8".to_owned()))?;
+    if is_too_deep(&text) {
+        return Err(ProtocolError::InvalidRequest(format!(
+            "the JSON is nested deeper than {MAX_DEPTH} levels"
+        )));
+    }
+    serde_json::from_str(&text).map_err(|error| ProtocolError::Parse(error.to_string()))
+}
+
+/// Reads on for a while, keeping nothing. To close on unread bytes resets the connection, and a
+/// client that is still sending would see that in place of the refusal.
+fn discard(mut rest: BodyDataStream) {
+    tokio::spawn(tokio::time::timeout(LINGER, async move { while let Some(Ok(_)) = rest.next().await {} }));
+}
+
+/// A web page can post a form or an untyped body to a local server without asking, and so spend
+/// its owner's money. Browsers always send `Origin` with those, and `curl -d` does not.
+fn is_json(headers: &HeaderMap) -> bool {
+    let content_type = headers.get(CONTENT_TYPE).map_or("", |value| value.to_str().unwrap_or("?"));
+    match content_type.split(';').next().unwrap_or_default().trim().to_ascii_lowercase().as_str() {
+        "application/json" | "application/a2a+json" => true,
+        "" | "application/x-www-form-urlencoded" => !headers.contains_key(ORIGIN),
+        _ => false,
+    }
+}
+
+/// UTF-8, or what a byte-order mark says, as in a request file that was saved on Windows.
+fn decode(bytes: &[u8]) -> Option<Cow<'_, str>> {
+    let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| match bytes.as_chunks() {
+        (pairs, []) => char::decode_utf16(pairs.iter().copied().map(unit)).map(Result::ok).collect(),
+        _ => None,
+    };
+    match bytes {
+        [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes),
+        [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes),
+        [0xEF, 0xBB, 0xBF, rest @ ..] | rest => str::from_utf8(rest).ok().map(Cow::Borrowed),
+    }
+}
+
+fn is_too_deep(json: &str) -> bool {
+    let (mut depth, mut in_string, mut bytes) = (0_usize, false, json.bytes());
+    while let Some(byte) = bytes.next() {
+        match (byte, in_string) {
+            (b'"', _) => in_string = !in_string,
+            (b'\\', true) => _ = bytes.next(),
+            (b'[' | b'{', false) if depth == MAX_DEPTH => return true,
+            (b'[' | b'{', false) => depth += 1,
+            (b']' | b'}', false) => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+    }
+    false
+}

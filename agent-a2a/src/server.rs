@@ -1,0 +1,192 @@
+//! [`A2aServer`]: the options, and the ways to serve.
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::{fmt, io};
+
+use axum::Router;
+use tokio::net::{TcpListener, ToSocketAddrs};
+
+use crate::broker::{Broker, MemoryBroker};
+use crate::card::strings;
+use crate::http::{self, Service, address};
+use crate::ledger::Ledger;
+use crate::manager::TaskManager;
+use crate::runner::Runner;
+use crate::store::{MemoryStore, Store};
+use crate::{AgentCard, BoundServer, Skill, Worker};
+
+/// Serves an agent, or any other [`Worker`], over A2A 1.0 and 0.3.
+///
+/// The card is at `/.well-known/agent-card.json`, and JSON-RPC calls are posted to `/`.
+///
+/// ```no_run
+/// use typed_agent_a2a::{Skill, ToA2a};
+/// use typed_agent_core::{Agent, testing::TestModel};
+///
+/// # async fn serve() -> std::io::Result<()> {
+/// Agent::new(TestModel::new())
+///     .to_a2a()
+///     .name("poet")
+///     .skill(Skill::new("haiku", "Haiku", "Writes a haiku on any subject."))
+///     .serve("127.0.0.1:8000")
+///     .await
+/// # }
+/// ```
+#[must_use = "a server does nothing until `serve`, `bind` or `into_router` is called"]
+pub struct A2aServer<W> {
+    pub(crate) worker: W,
+    pub(crate) card: AgentCard,
+    /// What the card lists unless `output_modes` says otherwise.
+    pub(crate) default_output_modes: &'static [&'static str],
+    ledger: Ledger,
+    max_body_bytes: usize,
+    max_running_tasks: usize,
+}
+
+impl<W: Worker> A2aServer<W> {
+    /// A server for a worker, with its tasks in memory.
+    pub fn new(worker: W) -> Self {
+        Self {
+            worker,
+            card: AgentCard::unnamed(),
+            default_output_modes: &["text/plain"],
+            ledger: Ledger { store: Arc::new(MemoryStore::new()), broker: Arc::new(MemoryBroker::new()) },
+            max_body_bytes: 8 << 20,
+            max_running_tasks: 256,
+        }
+    }
+
+    /// Sets the name on the card. The default is the agent's name.
+    pub fn name(mut self, name: impl Into<String>) -> Self {
+        self.card.name = name.into();
+        self
+    }
+
+    /// Sets the description on the card. The default is the agent's description.
+    pub fn description(mut self, description: impl Into<String>) -> Self {
+        self.card.description = Some(description.into()).filter(|text| !text.is_empty());
+        self
+    }
+
+    /// Sets the agent's own version on the card. The default is `1.0.0`.
+    pub fn version(mut self, version: impl Into<String>) -> Self {
+        self.card.version = version.into();
+        self
+    }
+
+    /// Sets the public URL of the JSON-RPC endpoint, as is needed behind a proxy. By default the card
+    /// gives the host and the path through which it was asked for, under `http`.
+    pub fn url(mut self, url: impl Into<String>) -> Self {
+        self.card.url = Some(url.into());
+        self
+    }
+
+    /// Adds a skill to the card. A card with none lists the agent itself as its one skill.
+    pub fn skill(mut self, skill: Skill) -> Self {
+        self.card.skills.push(skill);
+        self
+    }
+
+    /// Sets the media types that the card invites. Parts of other types still reach the worker.
+    pub fn input_modes(mut self, media_types: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.card.input_modes = strings(media_types);
+        self
+    }
+
+    /// Sets the media types that the card says results have.
+    pub fn output_modes(mut self, media_types: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.card.output_modes = strings(media_types);
+        self
+    }
+
+    /// Sets where tasks and conversations are kept. The default is a [`MemoryStore`].
+    pub fn store(mut self, store: impl Store) -> Self {
+        self.ledger.store = Arc::new(store);
+        self
+    }
+
+    /// Sets what carries wake-ups and events. The default is a [`MemoryBroker`].
+    pub fn broker(mut self, broker: impl Broker) -> Self {
+        self.ledger.broker = Arc::new(broker);
+        self
+    }
+
+    /// Sets the largest request body. The default is 8 MiB.
+    pub fn max_body_bytes(mut self, bytes: usize) -> Self {
+        self.max_body_bytes = bytes;
+        self
+    }
+
+    /// Sets how many tasks run at once, which is at least 1. Others wait. The default is 256.
+    pub fn max_running_tasks(mut self, tasks: usize) -> Self {
+        self.max_running_tasks = tasks;
+        self
+    }
+
+    /// The card, as it stands.
+    pub fn card(&self) -> AgentCard {
+        let mut card = self.card.clone();
+        if card.output_modes.is_empty() {
+            card.output_modes = strings(self.default_output_modes.iter().copied());
+        }
+        card
+    }
+
+    /// The routes, to serve yourself or to nest under any path. This needs no runtime: tasks run on
+    /// the current one, or else on that of the first call.
+    ///
+    /// A [`url`](Self::url) that is not a whole HTTP URL is logged and ignored.
+    pub fn into_router(mut self) -> Router {
+        if let Err(problem) = self.check_url() {
+            tracing::error!("{problem}");
+            self.card.url = None;
+        }
+        self.router(None)
+    }
+
+    /// Starts to listen, so that the address is known before serving, as is needed on port 0.
+    ///
+    /// # Errors
+    ///
+    /// If the address cannot be listened on, or the [`url`](Self::url) is not a whole HTTP URL.
+    pub async fn bind(self, address: impl ToSocketAddrs + fmt::Debug) -> io::Result<BoundServer> {
+        self.check_url().map_err(|problem| io::Error::new(io::ErrorKind::InvalidInput, problem))?;
+        let shown = format!("{address:?}");
+        let listener = TcpListener::bind(address)
+            .await
+            .map_err(|error| io::Error::new(error.kind(), format!("cannot listen on {shown}: {error}")))?;
+        let address = listener.local_addr()?;
+        let url =
+            self.card.url.clone().unwrap_or_else(|| format!("http://{}/", address::connectable(address)));
+        Ok(BoundServer { listener, address, url, router: self.router(Some(address)) })
+    }
+
+    /// Listens and serves until the future is dropped.
+    ///
+    /// # Errors
+    ///
+    /// As for [`bind`](Self::bind).
+    pub async fn serve(self, address: impl ToSocketAddrs + fmt::Debug) -> io::Result<()> {
+        self.bind(address).await?.serve().await
+    }
+
+    fn check_url(&self) -> Result<(), &'static str> {
+        self.card.url().map_or(Ok(()), address::check_public)
+    }
+
+    fn router(self, local_address: Option<SocketAddr>) -> Router {
+        let card = self.card();
+        let worker: Arc<dyn Worker> = Arc::new(self.worker);
+        let runner = Runner::new(self.ledger.clone(), worker.clone(), self.max_running_tasks);
+        runner.start();
+        let manager = Arc::new(TaskManager { ledger: self.ledger, worker });
+        http::router(Service { card, manager, runner, max_body_bytes: self.max_body_bytes, local_address })
+    }
+}
+
+impl<W> fmt::Debug for A2aServer<W> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("A2aServer").field("name", &self.card.name).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,164 @@
+//! The one task model behind every protocol version, and the changes that move it along.
+
+use std::fmt;
+use std::time::SystemTime;
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use crate::{Artifact, Message};
+
+/// A random id. It cannot be guessed, since knowing an id is all that an anonymous caller needs.
+pub(crate) fn new_id() -> String {
+    uuid::Uuid::new_v4().to_string()
+}
+
+/// Where a [`Task`] stands.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum TaskState {
+    /// Stored, and waiting for a worker.
+    Submitted,
+    /// A worker has it.
+    Working,
+    /// Waiting for the caller's next message.
+    InputRequired,
+    /// Done, with its results.
+    Completed,
+    /// Ended by an error.
+    Failed,
+    /// Ended by the caller.
+    Canceled,
+    /// Refused by the agent.
+    Rejected,
+}
+
+impl TaskState {
+    /// Whether the task has ended. A final state never changes.
+    pub fn is_final(self) -> bool {
+        matches!(self, Self::Completed | Self::Failed | Self::Canceled | Self::Rejected)
+    }
+
+    /// Whether the next move is the server's: the task is submitted or working.
+    pub fn is_active(self) -> bool {
+        matches!(self, Self::Submitted | Self::Working)
+    }
+
+    /// The state's name, such as `input-required`.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Submitted => "submitted",
+            Self::Working => "working",
+            Self::InputRequired => "input-required",
+            Self::Completed => "completed",
+            Self::Failed => "failed",
+            Self::Canceled => "canceled",
+            Self::Rejected => "rejected",
+        }
+    }
+}
+
+impl fmt::Display for TaskState {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.as_str())
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Status {
+    pub(crate) state: TaskState,
+    pub(crate) message: Option<Message>,
+    pub(crate) timestamp: Timestamp,
+}
+
+/// A unit of work, as its caller sees it.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Task {
+    pub(crate) id: String,
+    pub(crate) context_id: String,
+    pub(crate) status: Status,
+    pub(crate) artifacts: Vec<Artifact>,
+    pub(crate) history: Vec<Message>,
+}
+
+/// One step in a task's life. The writer and all who follow the task apply the same change.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Change {
+    pub(crate) status: Status,
+    pub(crate) artifacts: Vec<Artifact>,
+    /// The caller's message, where that is what caused the change.
+    pub(crate) received: Option<Message>,
+}
+
+impl Change {
+    pub(crate) fn to(state: TaskState) -> Self {
+        let status = Status { state, message: None, timestamp: Timestamp::now() };
+        Self { status, artifacts: Vec::new(), received: None }
+    }
+}
+
+impl Task {
+    pub(crate) fn submitted(context_id: String, message: Message) -> Self {
+        let id = new_id();
+        let history = vec![message.within(&context_id, Some(&id))];
+        let Change { status, artifacts, .. } = Change::to(TaskState::Submitted);
+        Self { id, context_id, status, artifacts, history }
+    }
+
+    pub(crate) fn apply(&mut self, change: &Change) {
+        let file = |message: &Message| message.clone().within(&self.context_id, Some(&self.id));
+        self.status = Status { message: change.status.message.as_ref().map(file), ..change.status };
+        self.history.extend(change.received.as_ref().map(file));
+        self.history.extend(self.status.message.clone());
+        for artifact in &change.artifacts {
+            match self.artifacts.iter_mut().find(|known| known.id() == artifact.id()) {
+                Some(known) => *known = artifact.clone(),
+                None => self.artifacts.push(artifact.clone()),
+            }
+        }
+    }
+
+    /// Keeps the newest `length` messages, or all if there is no limit.
+    pub(crate) fn with_history_length(mut self, length: Option<usize>) -> Self {
+        if let Some(length) = length {
+            self.history.drain(..self.history.len().saturating_sub(length));
+        }
+        self
+    }
+
+    /// The id, which the server chose.
+    pub fn id(&self) -> &str {
+        &self.id
+    }
+
+    /// The id of the conversation that the task belongs to.
+    pub fn context_id(&self) -> &str {
+        &self.context_id
+    }
+
+    /// Where the task stands.
+    pub fn state(&self) -> TaskState {
+        self.status.state
+    }
+
+    /// What the agent said when the task reached this state.
+    pub fn status_message(&self) -> Option<&Message> {
+        self.status.message.as_ref()
+    }
+
+    /// When the task reached this state.
+    pub fn status_time(&self) -> SystemTime {
+        self.status.timestamp.try_into().unwrap_or(SystemTime::UNIX_EPOCH)
+    }
+
+    /// The results so far.
+    pub fn artifacts(&self) -> &[Artifact] {
+        &self.artifacts
+    }
+
+    /// The caller's messages and the agent's status messages, oldest first.
+    pub fn history(&self) -> &[Message] {
+        &self.history
+    }
+}
