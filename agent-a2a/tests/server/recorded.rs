@@ -15,7 +15,8 @@ fn recordings() -> Option<PathBuf> {
     }
     let provided = std::env::var("TYPED_AGENT_NO_SKIP").unwrap_or_default();
     assert!(!provided.split(',').any(|name| name.trim() == "shared"), "{} is missing", folder.display());
-    writeln!(std::io::stderr(), "SKIPPED: no recorded A2A requests at {}", folder.display()).unwrap();
+    // `eprintln!` would be captured, and the skip would pass unseen.
+    let _ = writeln!(std::io::stderr(), "SKIPPED: no recorded A2A requests at {}", folder.display());
     None
 }
 
