@@ -42,6 +42,7 @@ impl<Deps: Send + Sync + 'static> Driver<Deps> {
             tools: tools.definitions(),
             output: self.agent().output.format(self.mode),
             settings: self.agent().settings.clone().merge(&self.extras.settings),
+            profile: None,
         };
         let call = ModelCall { model: self.run.model.clone(), request };
         let response = match self.agent().capabilities.is_empty() {

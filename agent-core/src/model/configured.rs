@@ -9,12 +9,12 @@ use crate::messages::ModelResponse;
 pub trait ModelExt: Model + Sized {
     /// Gives the model default settings. An agent's and a run's settings win over them.
     fn with_settings(self, settings: ModelSettings) -> ConfiguredModel<Self> {
-        ConfiguredModel { profile: self.profile(), model: self, settings }
+        ConfiguredModel { model: self, settings, profile: None }
     }
 
     /// Replaces what the model is taken to support.
     fn with_profile(self, profile: ModelProfile) -> ConfiguredModel<Self> {
-        ConfiguredModel { model: self, settings: ModelSettings::new(), profile }
+        ConfiguredModel { model: self, settings: ModelSettings::new(), profile: Some(profile) }
     }
 }
 
@@ -25,12 +25,15 @@ impl<M: Model> ModelExt for M {}
 pub struct ConfiguredModel<M> {
     model: M,
     settings: ModelSettings,
-    profile: ModelProfile,
+    profile: Option<ModelProfile>,
 }
 
 impl<M> ConfiguredModel<M> {
     fn configure(&self, request: &ModelRequest) -> ModelRequest {
-        ModelRequest { settings: self.settings.clone().merge(&request.settings), ..request.clone() }
+        let mut request = request.clone();
+        request.settings = self.settings.clone().merge(&request.settings);
+        request.profile = request.profile.or_else(|| self.profile.clone());
+        request
     }
 }
 
@@ -45,7 +48,7 @@ impl<M: Model> Model for ConfiguredModel<M> {
     }
 
     fn profile(&self) -> ModelProfile {
-        self.profile.clone()
+        self.profile.clone().unwrap_or_else(|| self.model.profile())
     }
 
     async fn request(&self, request: &ModelRequest) -> Result<ModelResponse, ModelError> {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::Serialize;
 use serde_json::json;
 
-use super::{ModelError, ModelErrorKind, ModelSettings};
+use super::{ModelError, ModelErrorKind, ModelProfile, ModelSettings};
 use crate::{
     messages::{History, Message, ModelResponse, Prompt},
     tool::ToolDefinition,
@@ -30,6 +30,8 @@ pub struct ModelRequest {
     pub output: Option<OutputFormat>,
     /// The settings.
     pub settings: ModelSettings,
+    /// What the model is taken to support, where a wrapper has replaced the model's own profile.
+    pub profile: Option<ModelProfile>,
 }
 
 impl ModelRequest {

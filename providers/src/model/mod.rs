@@ -52,12 +52,6 @@ impl ProviderModel {
     pub(crate) fn new(setup: Arc<Setup>, profile: ModelProfile) -> Self {
         Self(Arc::new(Inner { setup, profile, encoded: MessageMemo::default(), files: Files::default() }))
     }
-
-    /// Replaces what the model is taken to support, both for an agent and for the checks before sending.
-    #[must_use]
-    pub fn with_profile(self, profile: ModelProfile) -> Self {
-        Self::new(self.0.setup.clone(), profile)
-    }
 }
 
 #[async_trait]

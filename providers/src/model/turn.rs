@@ -42,7 +42,7 @@ impl Turn {
             messages: &request.messages,
             model: &setup.name,
             provider: &setup.provider.name,
-            profile,
+            profile: request.profile.as_ref().unwrap_or(profile),
             stream: self.stream,
             is_redirected: setup.endpoint.is_redirected,
             extra_body: &setup.extra_body,
