@@ -1,0 +1,25 @@
+//! Compiles the code in the README and in each page of the manual.
+
+macro_rules! pages {
+    ($($name:ident: $path:literal,)*) => {$(
+        #[doc = include_str!(concat!("../", $path))]
+        mod $name {}
+    )*};
+}
+
+pages! {
+    readme: "README.md",
+    a2a: "docs/a2a.md",
+    agents: "docs/agents.md",
+    capabilities: "docs/capabilities.md",
+    control: "docs/control.md",
+    messages: "docs/messages.md",
+    output: "docs/output.md",
+    pause_and_resume: "docs/pause-and-resume.md",
+    providers: "docs/providers.md",
+    running: "docs/running.md",
+    streaming: "docs/streaming.md",
+    testing: "docs/testing.md",
+    tools: "docs/tools.md",
+    tracing: "docs/tracing.md",
+}
