@@ -1,6 +1,7 @@
 //! Files in prompts, and their download.
 
 use serde_json::{Value, json};
+use typed_agent_core::model::{ModelExt, ModelSettings};
 use typed_agent_core::{
     messages::{BinaryContent, Download, FileUrl, Prompt, UserContent},
     model::{Model, ModelError, ModelErrorKind as Kind, ModelRequest},
@@ -68,7 +69,16 @@ async fn a_file_that_the_model_cannot_take_is_refused_until_its_profile_says_oth
     let error = model.request(&request).await.unwrap_err();
     assert!(error.kind() == Kind::Unsupported && error.message().contains("set `images`"), "{error}");
     let profile = model.profile().images(true);
-    assert_eq!(model.with_profile(profile).request(&request).await.unwrap().text(), "Yes");
+    assert_eq!(
+        model
+            .with_settings(ModelSettings::new())
+            .with_profile(profile)
+            .request(&request)
+            .await
+            .unwrap()
+            .text(),
+        "Yes"
+    );
 }
 
 #[tokio::test]
