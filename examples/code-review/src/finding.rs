@@ -1,0 +1,81 @@
+//! What a review finds. The doc comments here are also what a model reads in the output's schema.
+
+use std::fmt;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// The review of a change.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Review {
+    /// What the change does and what most needs attention, in at most three sentences.
+    pub summary: String,
+    /// The problems, if there are any.
+    pub findings: Vec<Finding>,
+}
+
+/// A problem in the change.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Finding {
+    /// The file, spelled as in the change.
+    pub path: String,
+    /// The line's number in the new file.
+    #[schemars(range(min = 1))]
+    pub line: u32,
+    /// How much harm it can do.
+    pub severity: Severity,
+    /// What kind of problem it is.
+    pub category: Category,
+    /// The weakness, such as CWE-89, if one fits.
+    #[schemars(regex(pattern = r"^CWE-[0-9]{1,5}$"))]
+    pub cwe: Option<String>,
+    /// What is wrong, and what can come of it.
+    #[schemars(length(min = 1))]
+    pub message: String,
+    /// What to write instead.
+    pub fix: String,
+}
+
+/// How much harm a problem can do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Severity {
+    /// Worth a look.
+    Low,
+    /// Harmful in some uses.
+    Medium,
+    /// Must be mended before a merge.
+    High,
+    /// Open to attack as it stands.
+    Critical,
+}
+
+/// What kind of problem a finding is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Category {
+    /// An attacker can make use of it.
+    Security,
+    /// The code does not do what it is meant to.
+    Correctness,
+    /// It wastes time or memory.
+    Performance,
+    /// It makes the code hard to read, test or change.
+    BestPractice,
+}
+
+impl fmt::Display for Severity {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
+impl fmt::Display for Category {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}

@@ -1,0 +1,162 @@
+//! Diffs that git itself writes, checked against its own counts.
+#![cfg(unix)]
+
+use std::os::unix::fs::{PermissionsExt, symlink};
+use std::process::Command;
+
+use code_review::Verdict;
+
+use crate::{has, offline};
+
+struct Repo(tempfile::TempDir);
+
+impl Repo {
+    fn new() -> Self {
+        let repo = Self(tempfile::tempdir().unwrap());
+        repo.git("init -q -b main");
+        repo
+    }
+
+    fn git(&self, words: &str) -> Vec<u8> {
+        self.git_with(&words.split_whitespace().collect::<Vec<_>>())
+    }
+
+    fn git_with(&self, arguments: &[&str]) -> Vec<u8> {
+        let mut git = Command::new("git");
+        git.env_clear().env("PATH", std::env::var_os("PATH").unwrap()).env("GIT_CONFIG_NOSYSTEM", "1");
+        git.args(["-c", "user.name=Test", "-c", "user.email=test@example.com"]);
+        let output = git.args(arguments).current_dir(&self.0).output().unwrap();
+        assert!(output.status.success(), "git {arguments:?}: {}", String::from_utf8_lossy(&output.stderr));
+        output.stdout
+    }
+
+    fn write(&self, path: &str, content: impl AsRef<[u8]>) {
+        let path = self.0.path().join(path);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, content).unwrap();
+    }
+
+    fn commit(&self, message: &str) {
+        self.git("add -A");
+        self.git_with(&["commit", "-q", "--allow-empty", "-m", message]);
+    }
+
+    fn numstat(&self, options: &str) -> Vec<(String, usize, usize)> {
+        let output = String::from_utf8(self.git(&format!("show --format= --numstat -z {options}"))).unwrap();
+        let (mut fields, mut files) = (output.split_terminator('\0'), Vec::new());
+        while let Some(entry) = fields.next() {
+            let [added, removed, path] = entry.splitn(3, '\t').collect::<Vec<_>>()[..] else {
+                panic!("{entry}")
+            };
+            let path = if path.is_empty() { fields.nth(1).unwrap() } else { path };
+            files.push((path.to_owned(), added.parse().unwrap_or(0), removed.parse().unwrap_or(0)));
+        }
+        files
+    }
+
+    async fn files(&self, command: &str) -> Vec<(String, usize, usize)> {
+        let files = offline(self.git(command)).await.files;
+        files.into_iter().map(|file| (file.path, file.added, file.removed)).collect()
+    }
+}
+
+fn awkward_commit() -> Repo {
+    let repo = Repo::new();
+    let long = |word: &str| (0..30).map(|n| format!("{word} {n}\n")).collect::<String>();
+    for name in ["moved.py", "edited and moved.py", "gone.py", "mode.sh", "becomes-link", "source.go"] {
+        repo.write(name, long(name));
+    }
+    repo.write("dashes.sql", "-- a/x\n\nkept\n");
+    repo.write("no-newline", "a");
+    repo.write("gone.png", b"\x89PNG\0\x02");
+    repo.write("gone-empty", "");
+    repo.commit("Start");
+
+    repo.git("mv moved.py dé.py");
+    repo.git_with(&["rm", "-q", "edited and moved.py", "gone.py", "becomes-link", "gone.png", "gone-empty"]);
+    repo.write("new place/é b/x.py", long("edited and moved.py") + "more\n");
+    repo.write("copy.go", long("source.go"));
+    symlink("mode.sh", repo.0.path().join("becomes-link")).unwrap();
+    std::fs::set_permissions(repo.0.path().join("mode.sh"), PermissionsExt::from_mode(0o755)).unwrap();
+    for name in
+        ["naïve.rs", "x b/y.rs", "a/b/c.rs", "tab\there", "quo\"te", "back\\slash", "new\nline", "end "]
+    {
+        repo.write(name, format!("{name}\n"));
+    }
+    repo.write("dashes.sql", "++ b/x\n\nkept\n");
+    repo.write("no-newline", "b");
+    repo.write("logo and icon.png", b"\x89PNG\0\x01");
+    repo.write("latin1.txt", b"caf\xe9\r\nlone\rreturn\n");
+    repo.write("inner.diff", crate::SAMPLE);
+    repo.commit("Change all\n\ndiff --git a/fake b/fake\n--- a/fake\n+++ b/fake\n@@ -1 +1 @@\n-a\n+b\n```");
+    repo
+}
+
+#[tokio::test]
+async fn files_equal_numstat_in_every_form_that_git_writes() {
+    if !has("git") {
+        return;
+    }
+    let repo = awkward_commit();
+    let expected = repo.numstat("");
+    assert!(expected.len() > 20);
+    let commands = [
+        "show",
+        "diff HEAD~ HEAD",
+        "show --no-prefix",
+        "show --color=always",
+        "show --binary -U0",
+        "show --stat -p --format=fuller",
+        "show --stat -p --format=",
+        "show --oneline",
+        "show --format=raw",
+        "format-patch -1 --stdout",
+        "-c core.quotePath=false show",
+        "-c diff.mnemonicPrefix=true diff HEAD~",
+        "-c diff.suppressBlankEmpty=true show",
+    ];
+    for command in commands {
+        assert_eq!(repo.files(command).await, expected, "git {command}");
+    }
+    for options in ["--find-copies-harder", "--no-renames", "-R", "HEAD~"] {
+        assert_eq!(repo.files(&format!("show {options}")).await, repo.numstat(options), "{options}");
+    }
+}
+
+#[tokio::test]
+async fn a_binary_file_is_named_as_not_reviewed_and_a_pure_rename_is_reviewed() {
+    if !has("git") {
+        return;
+    }
+    let report = offline(awkward_commit().git("show")).await;
+    let left: Vec<_> = report.files.iter().filter(|file| !file.reviewed).map(|file| &file.path).collect();
+    assert_eq!(left, ["gone.png", "logo and icon.png"]);
+    assert!(report.notes.contains(&"Not reviewed (a binary file): `gone.png`, `logo and icon.png`.".into()));
+    assert_eq!(report.verdict, Verdict::Comment);
+}
+
+#[tokio::test]
+async fn empty_commits_and_merges_are_read() {
+    if !has("git") {
+        return;
+    }
+    let repo = Repo::new();
+    repo.write("a.py", "one\ntwo\n");
+    repo.commit("Start");
+    repo.git("checkout -q -b side");
+    repo.write("b.py", "side\n");
+    repo.commit("Side");
+    repo.git("checkout -q main");
+    repo.commit("Nothing but words: eval(x)");
+    assert!(offline(repo.git("show")).await.summary.starts_with("Nothing to review"));
+
+    repo.git("merge -q side -m Merge");
+    let clean = offline(repo.git("show")).await;
+    assert!(clean.files.is_empty() && clean.notes[0].contains("--first-parent"), "{clean:?}");
+    assert_eq!(repo.files("show --first-parent").await, [("b.py".into(), 1, 0)]);
+
+    repo.write("a.py", "one\neval(x)\n");
+    repo.git("commit -qa --amend --no-edit");
+    let edited = offline(repo.git("show")).await;
+    assert_eq!((edited.files[0].added, edited.files[0].removed, edited.findings[0].line), (1, 1, 2));
+}

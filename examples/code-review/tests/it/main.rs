@@ -1,0 +1,48 @@
+//! The reviewer, used as a library, as a command and as a server.
+#![allow(clippy::unwrap_used, reason = "a test fails by panicking")]
+
+mod command;
+mod git;
+mod input;
+mod mock;
+mod model;
+mod rules;
+mod serve;
+mod text;
+
+use std::io::Write;
+use std::process::Command;
+
+use code_review::{Change, Report, Reviewer};
+
+const SAMPLE: &str = include_str!("../../samples/shop.diff");
+const SAMPLE_SECRET: &str = "plum-Tractor-81";
+
+async fn offline(input: impl AsRef<[u8]>) -> Report {
+    let change = Change::from_file(None, input.as_ref()).unwrap();
+    Reviewer::offline().unwrap().review(change).await.unwrap()
+}
+
+/// A diff that adds one file.
+fn new_file(path: &str, text: &str) -> String {
+    let lines: String = text.lines().map(|line| format!("+{line}\n")).collect();
+    format!("--- /dev/null\n+++ b/{path}\n@@ -0,0 +1,{} @@\n{lines}", text.lines().count())
+}
+
+/// The command, with none of the keys of whoever runs the tests.
+fn code_review() -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_code-review"));
+    command.env_clear().envs(std::env::var_os("SystemRoot").map(|root| ("SystemRoot", root)));
+    command
+}
+
+/// Whether a program that a test needs is installed.
+fn has(program: &str) -> bool {
+    let found = Command::new(program).arg("--version").output().is_ok();
+    if !found {
+        let provided = std::env::var("TYPED_AGENT_NO_SKIP").unwrap_or_default();
+        assert!(!provided.split(',').any(|name| name == program), "{program} is not installed");
+        writeln!(std::io::stderr(), "SKIPPED: {program} is not installed").unwrap();
+    }
+    found
+}
