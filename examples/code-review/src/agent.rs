@@ -1,7 +1,9 @@
 //! The agent: its instructions, its tools, and the check on its answer.
 
-use typed_agent::BuildError;
+use typed_agent::capability::{KeepLast, ModelCall, Next};
+use typed_agent::messages::ModelResponse;
 use typed_agent::prelude::*;
+use typed_agent::{BuildError, async_trait};
 
 use crate::deps::ReviewDeps;
 use crate::finding::{Finding, Review};
@@ -32,6 +34,9 @@ pub(crate) fn build(model: impl Model) -> Result<Agent<ReviewDeps, Review>, Buil
         .tool(run_rules)
         .output_validator(check_lines)
         .retries(2)
+        .capability(SkipEmptyChange)
+        // Room for one whole change. A served conversation may hold many, and would outgrow any model.
+        .capability(KeepLast::tokens(100_000))
         .build()
 }
 
@@ -74,4 +79,22 @@ async fn check_lines(ctx: RunContext<ReviewDeps>, review: Review) -> Result<Revi
         "{problems}\nGive each the path and line that the change shows, or drop it."
     ))
     .into())
+}
+
+/// Answers in the model's place when there is nothing to review, so that no request is paid for.
+struct SkipEmptyChange;
+
+#[async_trait]
+impl Capability<ReviewDeps> for SkipEmptyChange {
+    async fn around_request(
+        &self,
+        ctx: &RunContext<ReviewDeps>,
+        call: ModelCall,
+        next: Next<ModelCall, ModelResponse>,
+    ) -> Result<ModelResponse, ToolError> {
+        if ctx.deps().change.files.is_empty() {
+            return Ok(call.request.answer(Review::default())?);
+        }
+        next.run(call).await
+    }
 }

@@ -67,15 +67,12 @@ impl Reviewer {
         self.llm.as_deref()
     }
 
-    /// Reviews a change. An empty one costs no request.
+    /// Reviews a change. An empty one costs no request. The rules run on the calling task.
     ///
     /// # Errors
     /// When the model fails, or gives no valid answer.
     pub async fn review(&self, change: Change) -> Result<Report, ReviewError> {
         let deps = Arc::new(ReviewDeps::new(change));
-        if deps.change.files.is_empty() {
-            return Ok(self.report(&Review::default(), &deps));
-        }
         match self.agent.run_with(deps.prompt(), deps.clone()).await {
             Ok(result) => Ok(self.report(&result.output, &deps)),
             Err(error) => Err(ReviewError::Run {
