@@ -20,9 +20,9 @@ pub(super) fn split(names: &str) -> (String, String) {
 
 /// The name on a `---` or `+++` line, without the time that may follow it.
 pub(super) fn marked(rest: &str) -> String {
-    let end =
-        pattern!(r"\t| +\d{4}-\d\d-\d\d \d\d:\d\d").find(rest).map_or(rest.len(), |found| found.start());
-    unquote(rest.get(..end).unwrap_or(rest))
+    // Git ends a name that holds a space with a tab, so other trailing spaces are an editor's.
+    let time = pattern!(r"\t| +\d{4}-\d\d-\d\d \d\d:\d\d").find(rest);
+    unquote(time.and_then(|time| rest.get(..time.start())).unwrap_or(rest.trim_end()))
 }
 
 /// The path to report for an old and a new name: the new one if there is one, without its prefix.

@@ -33,6 +33,7 @@ async fn every_way_of_saving_a_diff_gives_the_same_report() {
         windows.into_bytes(),
         SAMPLE.replace('\n', "\r").into_bytes(),
         SAMPLE.replace("\n \n", "\n\n").into_bytes(),
+        SAMPLE.replace('\n', " \n").into_bytes(),
         SAMPLE.trim_end().into(),
         format!("\n\n{SAMPLE}\n\n").into_bytes(),
     ];
