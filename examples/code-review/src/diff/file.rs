@@ -17,7 +17,8 @@ impl Reader<'_, '_> {
             self.advance();
             file
         } else if self.at_hunk() {
-            if self.counts == Counts::Checked {
+            // After other files, it is more likely a piece that was cut off from one of them.
+            if self.counts == Counts::Checked && !change.files.is_empty() {
                 return Err(self.broken("this hunk has no `---` and `+++` lines to name its file"));
             }
             File { language: Language::Unstated, ..File::new(UNNAMED) }

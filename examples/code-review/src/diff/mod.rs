@@ -39,14 +39,16 @@ pub(crate) enum Counts {
 
 /// Whether the text starts the way that git or diff starts its output.
 pub(crate) fn is_tool_output(lines: &[&str]) -> bool {
-    let mut lines = lines.iter().skip_while(|line| line.trim().is_empty());
-    let (first, second) = (lines.next().unwrap_or(&""), lines.next().unwrap_or(&""));
-    pattern!(
-        r"^(diff -|Index: |Only in .+: |Binary files .+ differ$|@@ |(commit|From) [0-9a-f]{7,64}\b",
-        r"|[0-9a-f]{7,64} [^=]|tag \S+$)",
-    )
-    .is_match(first)
-        || (first.starts_with("--- ") && second.starts_with("+++ "))
+    let mut rest = lines.iter().skip_while(|line| line.trim().is_empty());
+    let (first, second) = (rest.next().unwrap_or(&""), rest.next().unwrap_or(&""));
+    // A line of `git show --oneline` could as well be a sentence, so the rest must bear it out.
+    let is_oneline = pattern!(r"^[0-9a-f]{7,64} [^=]").is_match(first)
+        && (lines.iter().any(|line| line.starts_with("diff --"))
+            || lines.iter().filter(|line| !line.trim().is_empty()).count() == 1);
+    let start = pattern!(
+        r"^(diff -|Index: |Only in .+: |Binary files .+ differ$|@@ |(commit|From) [0-9a-f]{7,64}\b|tag \S+$)"
+    );
+    is_oneline || start.is_match(first) || (first.starts_with("--- ") && second.starts_with("+++ "))
 }
 
 pub(crate) fn parse(lines: &[&str], counts: Counts) -> Result<Change, BrokenDiff> {

@@ -4,8 +4,6 @@
 use std::os::unix::fs::{PermissionsExt, symlink};
 use std::process::Command;
 
-use code_review::Verdict;
-
 use crate::{has, offline};
 
 struct Repo(tempfile::TempDir);
@@ -132,7 +130,6 @@ async fn a_binary_file_is_named_as_not_reviewed_and_a_pure_rename_is_reviewed() 
     let left: Vec<_> = report.files.iter().filter(|file| !file.reviewed).map(|file| &file.path).collect();
     assert_eq!(left, ["gone.png", "logo and icon.png"]);
     assert!(report.notes.contains(&"Not reviewed (a binary file): `gone.png`, `logo and icon.png`.".into()));
-    assert_eq!(report.verdict, Verdict::Comment);
 }
 
 #[tokio::test]

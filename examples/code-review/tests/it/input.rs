@@ -55,6 +55,12 @@ async fn the_output_of_diff_u_is_read() {
     assert_eq!(files, [("a b.py", 1, true), ("new/c.py", 0, false)]);
 }
 
+#[tokio::test]
+async fn a_lone_hunk_and_code_that_starts_like_a_commit_are_reviewed() {
+    assert_eq!(offline("@@ -7 +7,2 @@\n a\n+eval(x)\n").await.findings[0].line, 8);
+    assert_eq!(offline("facade1 is new:\neval(x)\n").await.findings[0].line, 2);
+}
+
 #[test]
 fn a_broken_diff_names_its_line_and_quotes_nothing() {
     let cases = [

@@ -26,10 +26,12 @@ fn quoted(line: &str) -> impl Iterator<Item = Match<'_>> {
     pairs.filter_map(|found| {
         let value = value(&found)?;
         // After a comma or a bracket it is as often the name of a field, as in `getPassword("admin")`.
-        let is_field =
-            matches!(&found["joint"], "(" | ",") && pattern!(r"^[A-Za-z_.-]+\d?$").is_match(value.as_str());
-        (found.name("part").is_none() && !is_field && fits_name(&found["name"], value.as_str()))
-            .then_some(value)
+        let is_field = matches!(&found["joint"], "(" | ",")
+            && pattern!(r"^[A-Za-z_.-]+\d?$|^[a-z-]+:").is_match(value.as_str());
+        // `Kind::Secret => "..."` is an arm of a `match`.
+        let is_arm = line.get(..found.name("name")?.start())?.ends_with("::") && &found["joint"] == "=>";
+        let is_whole = found.name("part").is_none();
+        (is_whole && !is_field && !is_arm && fits_name(&found["name"], value.as_str())).then_some(value)
     })
 }
 
@@ -76,8 +78,8 @@ fn fits_name(name: &str, value: &str) -> bool {
             .is_match(name);
     let is_key = pattern!(r"(?i)((api|access|private|signing|encryption|auth|license)[_.-]?key|token)$")
         .is_match(name);
-    let is_varied =
-        value.contains(|c: char| c.is_ascii_digit()) && value.contains(|c: char| c.is_ascii_alphabetic());
+    let is_varied = pattern!(r"\d.*[A-Za-z]|[A-Za-z].*\d|^[sr]k[-_]|^[A-Za-z]{20,}$").is_match(value)
+        && !pattern!(r"^[a-z]*([A-Z][a-z]+)+$").is_match(value);
     let letters = |text: &str| text.to_ascii_lowercase().replace(|c: char| !c.is_ascii_alphanumeric(), "");
     // `PASSWORD = "user_password"` names a field.
     let names_itself = letters(name).ends_with(&letters(value))
