@@ -48,7 +48,7 @@ impl Quote {
             "`" => matches!(language, JavaScript | Go) && prefix.is_empty(),
             // An apostrophe, or a lifetime.
             "'" if language == Rust => pattern!(r"^'(\\|.')").is_match(rest),
-            "'" => !before.ends_with(is_word) && !(language == Unstated && before.ends_with(['&', '<'])),
+            "'" => !(before.ends_with(is_word) || language == Unstated && before.ends_with(['&', '<'])),
             _ => true,
         };
         let hole = match end {

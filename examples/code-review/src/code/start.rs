@@ -24,7 +24,7 @@ pub(super) fn open_at_start(lines: &[&Line], language: Language) -> Option<&'sta
         let found = marks.iter().filter(is_odd).find_map(|mark| Some((*mark, text.split_once(mark)?)));
         match found {
             Some(("/*" | "#\"", _)) => return None,
-            Some(("*/", (_, after))) if after.is_empty() => return Some("*/"),
+            Some(("*/", (_, ""))) => return Some("*/"),
             Some((mark, (before, after))) if !is_comment && mark != "*/" => {
                 let next = lines.get(index + 1).map_or("", |line| line.text.trim());
                 return closes(if before.is_empty() { previous } else { before }, after, next)

@@ -42,7 +42,7 @@ fn has(program: &str) -> bool {
     if !found {
         let provided = std::env::var("TYPED_AGENT_NO_SKIP").unwrap_or_default();
         assert!(!provided.split(',').any(|name| name == program), "{program} is not installed");
-        writeln!(std::io::stderr(), "SKIPPED: {program} is not installed").unwrap();
+        _ = writeln!(std::io::stderr(), "SKIPPED: {program} is not installed");
     }
     found
 }
