@@ -12,6 +12,7 @@ pages! {
     a2a: "docs/a2a.md",
     agents: "docs/agents.md",
     capabilities: "docs/capabilities.md",
+    code_review: "docs/code-review.md",
     control: "docs/control.md",
     messages: "docs/messages.md",
     output: "docs/output.md",
