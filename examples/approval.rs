@@ -1,6 +1,6 @@
 //! A run that waits for approval, is stored, and goes on with other arguments.
 
-use typed_agent::{prelude::*, serde_json, testing::TestModel};
+use typed_agent::{prelude::*, testing::TestModel};
 
 /// Refund an order.
 #[tool(requires_approval)]

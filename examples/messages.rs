@@ -1,6 +1,6 @@
 //! A conversation with a picture, stored as JSON and continued.
 
-use typed_agent::{prelude::*, serde_json, testing::ScriptedModel};
+use typed_agent::{prelude::*, testing::ScriptedModel};
 
 #[tokio::main]
 async fn main() -> Result<(), Box<dyn std::error::Error>> {

@@ -45,7 +45,7 @@ pub mod prelude {
     pub use futures_util::StreamExt;
     pub use schemars::JsonSchema;
     pub use serde::{Deserialize, Serialize};
-    pub use serde_json::json;
+    pub use serde_json::{self, json};
 
     pub use crate::{
         Agent, Capability, EndStrategy, Model, ModelRetry, Outcome, RunContext, RunError, RunErrorKind,

@@ -2,7 +2,7 @@
 
 use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
-use syn::{Attribute, Expr, ExprLit, Ident, Lit, Pat, PatType, Token, Type, ext::IdentExt, spanned::Spanned};
+use syn::{Attribute, Expr, Ident, Pat, PatType, Token, Type, ext::IdentExt, spanned::Spanned};
 
 use crate::{
     context::{first_parameter, named, plain},
@@ -56,6 +56,9 @@ pub(crate) struct Argument {
     /// The type that is deserialized.
     owned: TokenStream,
     passing: Passing,
+    optional: bool,
+    /// Whether a default is borrowed, as `"en"` is, and must be made owned.
+    converts: bool,
 }
 
 enum Passing {
@@ -102,15 +105,51 @@ impl Argument {
             }
             (ty, _) => (ty.to_token_stream(), Passing::Value),
         };
-        Ok(Self { ident: pattern.ident.clone(), marks, owned, passing })
+        let inner = optional.unwrap_or(&argument.ty);
+        let converts = !matches!(passing, Passing::Value)
+            || ["String", "PathBuf"].iter().any(|name| named(inner, name).is_some());
+        Ok(Self {
+            ident: pattern.ident.clone(),
+            marks,
+            owned,
+            passing,
+            optional: optional.is_some(),
+            converts,
+        })
+    }
+
+    /// The tokens inside its `#[serde(..)]`s.
+    fn serde_tokens(&self) -> Vec<TokenTree> {
+        let lists = self.marks.passed.iter().filter(|mark| mark.path().is_ident("serde"));
+        lists.filter_map(|mark| mark.meta.require_list().ok()).flat_map(|list| list.tokens.clone()).collect()
     }
 
     /// Whether a `#[serde(..)]` on it has this word.
     pub(crate) fn has_serde(&self, word: &str) -> bool {
-        let lists = self.marks.passed.iter().filter(|mark| mark.path().is_ident("serde"));
-        let mut tokens =
-            lists.filter_map(|mark| mark.meta.require_list().ok()).flat_map(|list| list.tokens.clone());
-        tokens.any(|token| matches!(token, TokenTree::Ident(ident) if ident == word))
+        self.serde_tokens().iter().any(|token| matches!(token, TokenTree::Ident(ident) if ident == word))
+    }
+
+    /// The values of `word = ".."` in its `#[serde(..)]`s.
+    fn serde_values(&self, word: &str) -> Vec<TokenStream> {
+        let value = |tokens: &[TokenTree]| match tokens {
+            [TokenTree::Ident(ident), TokenTree::Punct(sign), value]
+                if ident == word && sign.as_char() == '=' =>
+            {
+                Some(value.to_token_stream())
+            }
+            _ => None,
+        };
+        self.serde_tokens().windows(3).filter_map(value).collect()
+    }
+
+    /// A pair of each alias and the name in the schema.
+    pub(crate) fn aliases(&self) -> Vec<TokenStream> {
+        let name = self.ident.unraw().to_string();
+        let shown = self
+            .serde_values("rename")
+            .pop()
+            .unwrap_or_else(|| name.strip_prefix('_').unwrap_or(&name).to_token_stream());
+        self.serde_values("alias").iter().map(|alias| quote!((#alias, #shown))).collect()
     }
 
     /// Its field in the struct of arguments.
@@ -138,13 +177,17 @@ impl Argument {
     /// The function that gives its default, if it has one.
     pub(crate) fn default_function(&self) -> Option<TokenStream> {
         let (value, name, owned) = (self.marks.default.as_ref()?.as_ref()?, self.default_name(), &self.owned);
-        let value = match value {
-            Expr::Lit(ExprLit { lit: Lit::Str(_), .. }) => {
-                quote_spanned!(value.span()=> ::core::convert::From::from(#value))
-            }
-            _ if matches!(self.passing, Passing::Reference) => quote!(::core::convert::From::from(#value)),
-            _ => value.to_token_stream(),
+        let is_option = match value {
+            Expr::Call(call) => matches!(&*call.func, Expr::Path(path) if path.path.is_ident("Some")),
+            Expr::Path(path) => path.path.is_ident("None"),
+            _ => false,
         };
+        let value = match self.converts && !is_option {
+            true => quote_spanned!(value.span()=> ::core::convert::From::from(#value)),
+            false => value.to_token_stream(),
+        };
+        let value =
+            if self.optional && !is_option { quote!(::core::option::Option::Some(#value)) } else { value };
         Some(quote!(#[allow(non_snake_case, clippy::useless_conversion)] fn #name() -> #owned { #value }))
     }
 

@@ -45,6 +45,7 @@ pub(crate) fn text(attributes: &[Attribute]) -> syn::Result<String> {
 impl Docs {
     pub(crate) fn parse(text: &str) -> Self {
         let (mut docs, mut section, mut fenced) = (Self::default(), Section::Description, false);
+        let mut after_blank = false;
         for line in text.lines() {
             fenced ^= line.trim_start().starts_with("```");
             if let Some(title) = heading(line).filter(|_| !fenced) {
@@ -57,6 +58,13 @@ impl Docs {
                     continue;
                 }
             }
+            // A paragraph of its own ends the list.
+            let opens_paragraph =
+                after_blank && !line.is_empty() && !line.starts_with(' ') && entry(line).is_none();
+            if matches!(section, Section::Arguments) && opens_paragraph && !docs.arguments.is_empty() {
+                section = Section::Description;
+            }
+            after_blank = line.is_empty();
             match section {
                 Section::Description => docs.description.extend([line, "\n"]),
                 Section::Arguments => docs.read_argument_line(line),

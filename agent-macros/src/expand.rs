@@ -30,7 +30,7 @@ pub(crate) fn expand(options: Options, mut function: ItemFn) -> syn::Result<Toke
     let (parameters, _, bounds) = generics.split_for_impl();
     let arguments_struct = arguments_struct(&arguments, &docs, &krate);
     let handler = handler(&function, context.as_ref(), &arguments, &deps, &krate);
-    let chained = &options.chained;
+    let (aliases, chained) = (arguments.iter().flat_map(Argument::aliases), &options.chained);
 
     let (visibility, ident) = (function.vis.clone(), function.sig.ident.clone());
     let doc_comments: Vec<_> =
@@ -41,7 +41,7 @@ pub(crate) fn expand(options: Options, mut function: ItemFn) -> syn::Result<Toke
         #(#doc_comments)*
         #visibility fn #ident #parameters() -> #krate::Tool<#deps> #bounds {
             #arguments_struct
-            #krate::Tool::new(#name, #description, #handler) #chained
+            #krate::__private::with_aliases(#krate::Tool::new(#name, #description, #handler), &[#(#aliases),*]) #chained
         }
 
         #[doc = #struct_doc]
@@ -144,8 +144,8 @@ fn constructor_generics(function: &ItemFn, context: Option<&Context>) -> syn::Re
 fn arguments_struct(arguments: &[Argument], docs: &Docs, krate: &Path) -> TokenStream {
     let path = |name: &str| format!("{}::__private::{name}", krate.to_token_stream());
     let (serde, schemars) = (path("serde"), path("schemars"));
-    // With these, the fields' names are not all that a call may hold.
-    let open = arguments.iter().any(|argument| argument.has_serde("flatten") || argument.has_serde("alias"));
+    // With this, the fields' names are not all that a call may hold.
+    let open = arguments.iter().any(|argument| argument.has_serde("flatten"));
     let closed = (!open).then(|| quote!(#[serde(deny_unknown_fields)]));
     let fields = arguments.iter().map(|argument| argument.field(docs));
     let defaults = arguments.iter().filter_map(Argument::default_function);

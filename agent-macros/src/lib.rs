@@ -48,7 +48,8 @@ use syn::ItemFn;
 ///   any agent.
 /// - The other arguments are `Deserialize + JsonSchema`, or references such as `&str`, `&[T]` and
 ///   `Option<&str>`. A call with an argument that the tool does not have is sent back.
-/// - It returns a `T` or a `Result<T, E>`, where `T` is `Serialize` or a `ToolOutput`, and `E` is any error.
+/// - It returns a `T` or a `Result<T, E>`, where `T` is `Serialize` or a `ToolOutput`, and `E` is
+///   any error that is `Send + Sync`. Neither may borrow from the arguments.
 /// - The doc comment is the description, less its `# Arguments`, `# Examples` and `# Panics`.
 ///
 /// | on the function | |

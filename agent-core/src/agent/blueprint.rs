@@ -30,7 +30,7 @@ pub(crate) struct Blueprint<Deps> {
     pub(crate) system_prompts: Vec<Text<Deps>>,
     /// The tools that are known when the agent is built.
     pub(crate) tools: Arc<ToolTable<Deps>>,
-    /// Whether any of those has a `prepare` hook.
+    /// Whether any of those has a `prepare` hook, or is loaded on demand.
     pub(crate) prepares_tools: bool,
     /// The toolsets that must be asked at each step.
     pub(crate) toolsets: CombinedToolset<Deps>,

@@ -7,6 +7,7 @@ use serde_json::Value;
 
 use super::{
     Capability, Event, ModelCall, Next, RawCall, RunEnd, RunInput, ValidCall,
+    next::Watcher,
     timeout::{OwnTime, TimedOut},
 };
 use crate::{
@@ -24,7 +25,12 @@ type Hook<Deps, In, Out> = for<'a> fn(
 
 macro_rules! chains {
     ($($name:ident: $hook:ident($input:ty) -> $output:ty;)*) => {$(
-        pub(crate) async fn $name<Deps, F, Fut>(ctx: &RunContext<Deps>, input: $input, inside: F) -> Result<$output, ToolError>
+        pub(crate) async fn $name<Deps, F, Fut>(
+            ctx: &RunContext<Deps>,
+            input: $input,
+            inside: F,
+            watcher: Option<Watcher<$output>>,
+        ) -> Result<$output, ToolError>
         where
             Deps: Send + Sync + 'static,
             F: FnOnce($input) -> Fut + Clone + Send + Sync + 'static,
@@ -34,7 +40,7 @@ macro_rules! chains {
                 return inside(input).await;
             }
             let hook: Hook<Deps, $input, $output> = |capability, ctx, input, next| capability.$hook(ctx, input, next);
-            nest(ctx, hook, Next::new(inside)).run(input).await
+            nest(ctx, hook, Next::new(inside).watched(watcher)).run(input).await
         }
     )*};
 }
@@ -58,7 +64,7 @@ where
 {
     ctx.run.agent.capabilities.iter().rev().fold(inside, |next, capability| {
         let (capability, ctx) = (capability.clone(), ctx.clone());
-        Next::new(move |input| async move {
+        next.wrap(move |input, next| async move {
             let time = OwnTime::new(capability.timeout());
             let work = hook(&*capability, &ctx, input, time.exclude(next));
             blame(&*capability, time.limit(work).await)

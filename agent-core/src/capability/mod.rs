@@ -2,6 +2,7 @@
 
 mod bundle;
 pub(crate) mod chain;
+mod forward;
 mod history;
 mod next;
 mod passing;

@@ -43,6 +43,7 @@ pub struct RunEnd(Option<AnyOutput>);
 
 impl RunEnd {
     /// An end with this output, which is not validated. It must be of the agent's output type.
+    /// Nothing is added to the run's messages: if `next` was not called, they are only its history.
     pub fn new<Output: Send + 'static>(output: Output) -> Self {
         Self::done(Box::new(output))
     }

@@ -28,7 +28,7 @@ impl OwnTime {
     pub(super) fn exclude<In: Send + 'static, Out: 'static>(&self, next: Next<In, Out>) -> Next<In, Out> {
         let Some((_, calls)) = &self.0 else { return next };
         let calls = calls.clone();
-        Next::new(move |input| async move {
+        next.wrap(move |input, next| async move {
             calls.send_modify(|calls| *calls += 1);
             let _inside = Inside(calls);
             next.run(input).await

@@ -19,11 +19,10 @@ impl<Deps: Send + Sync + 'static> Driver<Deps> {
     /// The output, or nothing if the model must try again.
     pub(super) async fn judge_text(&self, response: &ModelResponse) -> Result<Option<AnyOutput>, RunError> {
         check_whole(response)?;
-        let read = match response
-            .parts
-            .iter()
-            .any(|part| matches!(part, ResponsePart::Text(_) | ResponsePart::File(_)))
-        {
+        let read = match response.parts.iter().any(|part| match part {
+            ResponsePart::Text(text) => !text.content.trim().is_empty(),
+            other => matches!(other, ResponsePart::File(_)),
+        }) {
             true => self.agent().output.read_text(response.text(), self.mode),
             false => Err("The response was empty. Give an answer, or call a tool.".to_owned()),
         };

@@ -6,15 +6,16 @@ use futures_util::{FutureExt, StreamExt, TryStreamExt, stream};
 use serde_json::Value;
 use tracing::Instrument;
 
-use super::{Driver, trace};
+use super::{Driver, Sink, detach::detached, trace};
 use crate::{
     ModelRetry, RunContext, RunError, RunErrorKind, RunEvent, Tool, ToolError, Usage,
     capability::{RawCall, ValidCall, chain},
+    json,
     messages::{ToolArgs, ToolCallPart, ToolOutcome, ToolReturnPart},
     run::{CallScope, Step},
     schema::check::Check,
     state::{Budget, Finished, Job, PendingKind, Progress, RetryCause},
-    tool::{Cause, ToolOutput, table::ToolTable},
+    tool::{Cause, ToolOutput, table::ToolTable, unalias},
 };
 
 /// A call that may run.
@@ -36,9 +37,10 @@ impl<Deps: Send + Sync + 'static> Driver<Deps> {
         for job in jobs {
             ready.extend(self.admit(job, tools).await?);
         }
-        if !ready.is_empty() {
-            // All or none, so that a limit does not leave half of a response's work done.
-            self.run.meter.check(Usage::of_tool_calls(ready.len()))?;
+        let new = ready.iter().filter(|call| !self.run.state().has_started(call.index)).count();
+        if new > 0 {
+            // Of the calls that run together, all start or none.
+            self.run.meter.check(Usage::of_tool_calls(new))?;
         }
         let driver = self.clone();
         let run = move |ready| driver.clone().run_call(ready);
@@ -51,12 +53,17 @@ impl<Deps: Send + Sync + 'static> Driver<Deps> {
 
     /// The call, if it may run. Otherwise what became of it is recorded.
     async fn admit(&self, job: Job, tools: &ToolTable<Deps>) -> Result<Option<Ready<Deps>>, RunError> {
-        let Job { index, call, progress, truncated } = job;
+        let Job { index, call, progress, truncated, blocked } = job;
         if progress == Progress::New {
             self.emit(|| RunEvent::ToolCall(Box::new(call.clone()))).await?;
         }
         let progress = match (progress, tools.get(&call.tool_name)) {
             (Progress::Answered { outcome, content }, _) => Progress::done(&call, outcome, content),
+            _ if blocked => Progress::done(
+                &call,
+                ToolOutcome::Skipped,
+                "Not run: a call that must come before it did not succeed.",
+            ),
             (_, None) => Progress::retry(&call, RetryCause::UnknownTool, &self.unknown_tool(&call, tools)),
             (_, Some(_)) if truncated => {
                 let reason =
@@ -119,33 +126,46 @@ impl<Deps: Send + Sync + 'static> Driver<Deps> {
         tool: &Tool<Deps>,
         args: ToolArgs,
     ) -> Result<Value, ToolError> {
-        let (definition, repair) = (tool.definition.clone(), self.agent().repair);
+        let (definition, aliases, repair) = (tool.definition.clone(), tool.aliases, self.agent().repair);
         let inner = async move |raw: RawCall| {
             let check = Check { schema: &definition.parameters, repair };
-            check.parse_args(&raw.args).and_then(|args| check.validate(args)).map_err(ToolError::invalid)
+            check
+                .parse_args(&raw.args)
+                .and_then(|args| check.validate(unalias(args, aliases)))
+                .map_err(ToolError::invalid)
         };
-        chain::validation(ctx, RawCall::new(tool.definition.clone(), args), inner).await
+        chain::validation(ctx, RawCall::new(tool.definition.clone(), args), inner, None).await
     }
 
     async fn run_call(
         self: Arc<Self>,
         Ready { index, call, tool, args, ctx }: Ready<Deps>,
     ) -> Result<(), RunError> {
-        self.run.meter.reserve(Usage::of_tool_calls(1))?;
-        self.run.state().mark_started(index);
+        // A call that runs again, after approval or from a stored state, was counted the first time.
+        if !self.run.state().has_started(index) {
+            self.run.meter.reserve(Usage::of_tool_calls(1))?;
+            self.run.state().mark_started(index);
+        }
         let content = self.agent().trace_content;
         let span = trace::tool_span(&call, &tool.definition, &args, content);
 
         let valid = ValidCall::new(tool.definition.clone(), args.clone());
         let (timeout, inner_ctx) = (self.timeout_of(&tool), ctx.clone());
-        let inner = move |valid: ValidCall| invoke(tool, inner_ctx, valid.args, timeout);
-        let result = chain::tool(&ctx, valid, inner).instrument(span.clone()).await;
+        // A run stands still while its reader is busy, and that must not use up a tool's time.
+        let apart = timeout.is_some() && !matches!(self.sink, Sink::None);
+        let inner = async move |valid: ValidCall| {
+            let work = invoke(tool, inner_ctx, valid.args, timeout);
+            if apart { detached(work.boxed()).await } else { work.await }
+        };
+        let result = chain::tool(&ctx, valid, inner, None).instrument(span.clone()).await;
         trace::record_tool_result(&span, result.as_ref(), content);
 
         let progress = match result {
             Ok(ToolOutput { value, files, metadata }) => {
-                let result =
-                    ToolReturnPart { metadata, ..ToolReturnPart::new(&call, ToolOutcome::Success, value) };
+                let result = ToolReturnPart {
+                    metadata: json::storable(metadata),
+                    ..ToolReturnPart::new(&call, ToolOutcome::Success, value)
+                };
                 Progress::Done(Box::new(Finished { result, files, retry: None }))
             }
             Err(error) => after_error(error, &call, &ctx, Some(args))?,

@@ -3,6 +3,7 @@
 mod answer;
 mod calls;
 mod deltas;
+mod detach;
 mod pending;
 mod report;
 mod request;
@@ -15,6 +16,7 @@ use std::{panic::AssertUnwindSafe, sync::Arc};
 use futures_util::FutureExt;
 use tracing::Instrument;
 
+pub(crate) use detach::within_stack;
 pub(crate) use report::Sink;
 use step::StepRules;
 pub(crate) use stops::Stops;
@@ -24,7 +26,7 @@ use crate::{
     agent::Blueprint,
     callback::{Callback, Text},
     capability::{RunEnd, RunInput, chain},
-    messages::{JsonMap, RequestPart, SystemPromptPart, UserPromptPart},
+    messages::{JsonMap, SystemPromptPart, UserPromptPart},
     model::{ModelSettings, OutputMode},
     output::AnyOutput,
     run::RunScope,
@@ -91,6 +93,7 @@ impl<Deps: Send + Sync + 'static> Driver<Deps> {
     ) -> Result<Outcome<AnyOutput>, RunError> {
         // Tells sync tools and child runs when this future is dropped or fails.
         let abandoned = self.run.cancellation.clone().drop_guard();
+        let _locals = self.run.locals_guard();
         let span = trace::run_span(&self.run);
         let end = match misuse {
             Some(misuse) => Err(RunError::new(RunErrorKind::InvalidState, misuse)),
@@ -122,7 +125,7 @@ impl<Deps: Send + Sync + 'static> Driver<Deps> {
         }
         let driver = self.clone();
         let inner = move |input| async move { driver.begin_and_drive(input).await.map_err(ToolError::run) };
-        let end = chain::run(&self.ctx(), input, inner).await;
+        let end = chain::run(&self.ctx(), input, inner, None).await;
         end.map_err(|error| error.into_run_error(RunErrorKind::Callback, "a hook around the run"))
     }
 
@@ -142,15 +145,9 @@ impl<Deps: Send + Sync + 'static> Driver<Deps> {
         if input.is_resumed() {
             self.run.state().check_resumable()?;
         } else {
-            let mut first: Vec<RequestPart> = Vec::new();
-            if input.history.is_empty() && input.prompt.is_some() {
-                let prompts = Text::resolve(&self.agent().system_prompts, &self.ctx()).await;
-                let prompts = prompts
-                    .map_err(|error| error.into_run_error(RunErrorKind::Callback, "a system prompt"))?;
-                first.extend(prompts.iter().map(|text| SystemPromptPart::new(&**text).into()));
-            }
-            first.extend(input.prompt.map(|prompt| UserPromptPart::new(prompt).into()));
-            self.run.state().begin(input.history, first)?;
+            let prompt = input.prompt.map(|prompt| UserPromptPart::new(prompt).into());
+            self.run.state().begin(input.history, Vec::from_iter(prompt))?;
+            self.add_system_prompts().await?;
         }
         loop {
             match self.drive().await {
@@ -160,11 +157,21 @@ impl<Deps: Send + Sync + 'static> Driver<Deps> {
         }
     }
 
+    async fn add_system_prompts(&self) -> Result<(), RunError> {
+        if !self.agent().system_prompts.is_empty() && self.run.state().lacks_opening() {
+            let prompts = Text::resolve(&self.agent().system_prompts, &self.ctx()).await;
+            let prompts =
+                prompts.map_err(|error| error.into_run_error(RunErrorKind::Callback, "a system prompt"))?;
+            self.run.state().open_with(prompts.iter().map(|text| SystemPromptPart::new(&**text).into()));
+        }
+        Ok(())
+    }
+
     /// Turns a reached limit into one last request, where that was asked for.
     fn answer_at_limit(&self, error: RunError) -> Result<(), RunError> {
         let mut state = self.run.state();
         match (&state.last_answer, error.kind()) {
-            (None, RunErrorKind::UsageLimit) if self.run.meter.answers_at_limit() => {
+            (None, RunErrorKind::UsageLimit) if self.run.meter.grant_last_request() => {
                 state.ask_for_last_answer(error.to_string());
                 Ok(())
             }

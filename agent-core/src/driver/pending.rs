@@ -2,7 +2,11 @@
 
 use super::Driver;
 use crate::{
-    RunError, RunErrorKind, ToolError, schema::check::Check, state::PendingKind, tool::table::ToolTable,
+    RunError, RunErrorKind, ToolError,
+    messages::ToolCallPart,
+    schema::check::Check,
+    state::PendingKind,
+    tool::{table::ToolTable, unalias},
 };
 
 /// What the handler has been asked in this step, so that it is not asked twice.
@@ -33,20 +37,21 @@ impl<Deps: Send + Sync + 'static> Driver<Deps> {
 
     /// A mistake of whoever decided is theirs to hear of, before any tool runs, and not the model's.
     pub(super) fn check_held_calls(&self, tools: &ToolTable<Deps>) -> Result<(), RunError> {
-        let state = self.run.snapshot();
-        for (name, approved_args) in state.held_calls() {
-            let invalid =
-                |message: String| RunError::new(RunErrorKind::InvalidState, message).with_tool(name);
-            let tool = tools.get(name).ok_or_else(|| {
-                invalid(format!("the run waits on tool `{name}`, which the agent no longer has. Deny the call, or add the tool."))
+        let held = self.run.state().held_calls();
+        for (ToolCallPart { tool_name: name, tool_call_id: id, .. }, approved_args) in held {
+            let invalid = |message: String| {
+                RunError::new(RunErrorKind::InvalidState, message)
+                    .with_tool(&name)
+                    .with_state(self.run.snapshot())
+            };
+            let tool = tools.get(&name).ok_or_else(|| {
+                invalid(format!("the run waits on tool `{name}`, which the agent no longer has. Deny call {id:?}, or add the tool."))
             })?;
             let Some(args) = approved_args else { continue };
             let check = Check { schema: &tool.definition.parameters, repair: self.agent().repair };
-            check.validate(args.clone()).and_then(|args| (tool.readable)(&args)).map_err(|problem| {
-                invalid(format!(
-                    "the approved arguments of tool `{name}` are not valid: {}",
-                    problem.replace('\n', "; ")
-                ))
+            check.validate(unalias(args, tool.aliases)).and_then(|args| (tool.readable)(&args)).map_err(|problem| {
+                let problem = problem.replace('\n', "; ");
+                invalid(format!("the approved arguments of tool `{name}` are not valid: {problem}. Decide call {id:?} again."))
             })?;
         }
         Ok(())

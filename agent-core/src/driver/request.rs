@@ -17,12 +17,17 @@ use crate::{
     tool::table::ToolTable,
 };
 
+/// Each step looks at all the calls of its response, so their number has a limit.
+const MOST_CALLS: usize = 1000;
+
 /// What reached the model in one step. A hook may ask it any number of times.
 #[derive(Default)]
 struct Attempts {
     count: usize,
     /// The latest response, as it was before the hooks.
     response: Option<ModelResponse>,
+    /// The same, as the last hook that passed it on left it.
+    hooked: Option<ModelResponse>,
     /// Whether the reader holds deltas that have not been declared void.
     shown: bool,
 }
@@ -72,8 +77,10 @@ impl<Deps: Send + Sync + 'static> Driver<Deps> {
         let attempts: Arc<Mutex<Attempts>> = Arc::default();
         let (driver, shared) = (self.clone(), attempts.clone());
         let inner = move |call| async move { driver.attempt(call, &shared).await.map_err(ToolError::run) };
-        let result = chain::request(&self.ctx(), call, inner).await;
-        let Attempts { response: original, shown, .. } = std::mem::take(&mut *lock(&attempts));
+        let shared = attempts.clone();
+        let watcher = Arc::new(move |response: &ModelResponse| lock(&shared).hooked = Some(response.clone()));
+        let result = chain::request(&self.ctx(), call, inner, Some(watcher)).await;
+        let Attempts { response: original, hooked, shown, .. } = std::mem::take(&mut *lock(&attempts));
         match result {
             Ok(response) => {
                 if self.is_streamed() && original.is_none_or(|original| original.parts != response.parts) {
@@ -87,8 +94,8 @@ impl<Deps: Send + Sync + 'static> Driver<Deps> {
                         error.into_run_error(RunErrorKind::Callback, "a hook around the model request")
                     );
                 };
-                if let Some(original) = original {
-                    self.run.state().push_response(original);
+                if let Some(rejected) = hooked {
+                    self.run.state().push_response(rejected);
                 }
                 self.reject_response(RetryCause::Asked, retry.message()).await.map(|()| None)
             }
@@ -99,7 +106,7 @@ impl<Deps: Send + Sync + 'static> Driver<Deps> {
         let (repeated, shown) = {
             let mut attempts = lock(attempts);
             attempts.count += 1;
-            attempts.response = None;
+            (attempts.response, attempts.hooked) = (None, None);
             (attempts.count > 1, std::mem::take(&mut attempts.shown))
         };
         if shown {
@@ -133,6 +140,13 @@ impl<Deps: Send + Sync + 'static> Driver<Deps> {
         trace::record_response(&span, result.as_ref(), content);
         let mut response = result?;
         self.run.meter.add(Usage::of_tokens(&response.usage));
+        if response.tool_calls().nth(MOST_CALLS).is_some() {
+            let reason = format!("its response has more than {MOST_CALLS} tool calls");
+            return Err(RunError::from_model(
+                call.model.name(),
+                ModelError::new(ModelErrorKind::InvalidResponse, reason),
+            ));
+        }
         response.model_name.get_or_insert_with(|| call.model.name().to_owned());
         Ok(response)
     }

@@ -10,7 +10,7 @@ use crate::{
     capability::chain,
     model::OutputMode,
     state::{Budget, Rules},
-    tool::table::ToolTable,
+    tool::{hide_unfound, table::ToolTable},
 };
 
 pub(super) struct StepRules<'a, Deps> {
@@ -66,6 +66,7 @@ impl<Deps: Send + Sync + 'static> Driver<Deps> {
         for tool in all {
             offered.extend(tool.prepared(&ctx).await?);
         }
+        hide_unfound(&mut offered, &ctx.messages());
         Ok(ToolTable::new(offered, agent.output.tool_name())?)
     }
 

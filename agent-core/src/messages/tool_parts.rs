@@ -180,7 +180,7 @@ impl ToolReturnPart {
         Self {
             tool_name: call.tool_name.clone(),
             tool_call_id: call.tool_call_id.clone(),
-            content: content.into(),
+            content: crate::json::storable(content.into()),
             outcome,
             metadata: Value::Null,
             timestamp: Timestamp::now(),

@@ -5,6 +5,8 @@ use std::sync::{
     atomic::{AtomicBool, Ordering},
 };
 
+use futures_util::future::Either;
+
 use super::{ModelError, ModelErrorKind};
 
 const VARIABLE: &str = "TYPED_AGENT_FORBID_MODEL_REQUESTS";
@@ -29,6 +31,14 @@ pub fn forbid_model_requests() {
 /// Lifts [`forbid_model_requests`] for the requests made inside `future`, and no others.
 pub async fn allow_model_requests<T>(future: impl Future<Output = T>) -> T {
     ALLOWED.scope((), future).await
+}
+
+/// `future` with the caller's permission, for another task.
+pub(crate) fn inherit<F: Future>(future: F) -> impl Future<Output = F::Output> {
+    match ALLOWED.try_with(|()| ()) {
+        Ok(()) => Either::Left(ALLOWED.scope((), future)),
+        Err(_) => Either::Right(future),
+    }
 }
 
 /// A [`Model`](super::Model) that reaches a real service calls this before each request.

@@ -9,7 +9,7 @@ use std::{
 };
 
 use schemars::JsonSchema;
-use serde::de::DeserializeOwned;
+use serde::de::{DeserializeOwned, IgnoredAny};
 use serde_json::{Value, json};
 
 pub(crate) use partial::PartialFeed;
@@ -145,7 +145,8 @@ impl OutputSpec {
                 _ => self.read_plain(text),
             },
             (None, OutputMode::Tool) if !typed.repair => Err(ask_for_call()),
-            (None, OutputMode::Tool) => match typed.parse(&text) {
+            // A model that could have called the tool may only be quoting the JSON in its prose.
+            (None, OutputMode::Tool) => match typed.parse(set_apart(&text).ok_or_else(ask_for_call)?) {
                 Ok(value) => {
                     typed.read_value(value).map_err(|problem| format!("{}\n{problem}", ask_for_call()))
                 }
@@ -168,19 +169,36 @@ fn is_all_json(text: &str) -> bool {
     text.starts_with('{') || (text.starts_with("```json") && text.ends_with("```"))
 }
 
+/// The text if it is bare JSON, or else its fenced part.
+fn set_apart(text: &str) -> Option<&str> {
+    if is_bare_json(text) { Some(text) } else { text.get(text.find("```")?..text.rfind("```")? + 3) }
+}
+
+fn is_bare_json(text: &str) -> bool {
+    serde_json::from_str::<IgnoredAny>(text.trim_start_matches('\u{feff}')).is_ok()
+}
+
 impl TypedOutput {
     fn check(&self) -> Check<'_> {
         Check { schema: &self.definition.parameters, repair: self.repair }
     }
 
     fn parse(&self, text: &str) -> Result<Value, String> {
-        let value = self.check().parse(text, |value| self.validate(value.clone()).is_ok())?;
-        // In "see [1]" the list is a citation, however well it fits.
-        let stands_alone =
-            || text.contains("```") || serde_json::from_str::<serde::de::IgnoredAny>(text).is_ok();
-        match value.is_object() || stands_alone() {
+        let shown = &self.definition.parameters;
+        // Where every field is optional, any object fits: the `{}` of some quoted code, too.
+        let has_fields =
+            shown.as_value().get("properties").and_then(Value::as_object).is_some_and(|all| !all.is_empty());
+        let related = |value: &Value| match value {
+            Value::Object(fields) => shown.names_a_field_of(value) || !(has_fields || fields.is_empty()),
+            // In "see [1]" the list is a citation, however well it fits.
+            _ => text.contains("```"),
+        };
+        let value =
+            self.check().parse(text, |value| related(value) && self.validate(value.clone()).is_ok())?;
+        let fenced_alone = || text.trim().starts_with("```") && text.trim().ends_with("```");
+        match related(&value) || is_bare_json(text) || fenced_alone() {
             true => Ok(value),
-            false => Err("The answer must be one JSON object.".to_owned()),
+            false => Err("The answer must be one JSON object that fits the schema.".to_owned()),
         }
     }
 
@@ -195,9 +213,9 @@ impl TypedOutput {
         if !(self.wrapped && self.repair) || value.get(WRAPPER_KEY).is_some() {
             return self.check().validate(value);
         }
-        // Models often leave out the wrapper. An empty object is a missing answer, not a bare one.
+        // Models often leave out the wrapper. An object with none of the fields is not a bare answer.
         self.check().validate(value.clone()).or_else(|problem| {
-            match value.as_object().is_some_and(|all| all.is_empty()) {
+            match value.is_object() && !self.schema.names_a_field_of(&value) {
                 true => Err(problem),
                 false => self.check().validate(json!({ WRAPPER_KEY: value })).map_err(|_| problem),
             }

@@ -88,6 +88,18 @@ impl<Deps> RunScope<Deps> {
         lock(&self.state)
     }
 
+    /// Drops the locals with the run. One that holds a context would otherwise keep itself alive.
+    pub(crate) fn locals_guard(&self) -> impl Drop {
+        struct Guard<'a>(&'a Mutex<Vec<Arc<dyn Any + Send + Sync>>>);
+        impl Drop for Guard<'_> {
+            fn drop(&mut self) {
+                let locals = std::mem::take(&mut *lock(self.0));
+                drop(locals);
+            }
+        }
+        Guard(&self.locals)
+    }
+
     pub(crate) fn snapshot(&self) -> RunState {
         let mut state = self.state().clone();
         state.usage = self.meter.usage();
@@ -103,7 +115,7 @@ impl<Deps> RunContext<Deps> {
     /// A context that belongs to no run, for calling a tool directly in a test.
     pub fn for_test(deps: Deps) -> Self {
         let agent = Arc::new(Blueprint::new(OutputSpec::text()));
-        let meter = Meter::new(UsageLimits::default(), Usage::default(), Vec::new());
+        let meter = Meter::new(UsageLimits::default(), Usage::default(), Vec::new(), Vec::new());
         let (model, state) = (Arc::new(TestModel::new()), RunState::new(Vec::new()));
         Self::new(Arc::new(RunScope::new(
             agent,

@@ -88,9 +88,12 @@ impl RunError {
             "the run is paused: {}. Get its state with `outcome`, or set `on_pending`.",
             waits.join(", ")
         );
-        let mut error = Self::new(RunErrorKind::Paused, message).with_progress(state.clone());
-        error.0.state = Some(state);
-        error
+        Self::new(RunErrorKind::Paused, message).with_progress(state.clone()).with_state(state)
+    }
+
+    pub(crate) fn with_state(mut self, state: RunState) -> Self {
+        self.0.state = Some(state);
+        self
     }
 
     pub(crate) fn with_source(mut self, source: impl Into<BoxError>) -> Self {
@@ -148,7 +151,7 @@ impl RunError {
         self.0.usage
     }
 
-    /// The state to resume, if the run is [paused](RunErrorKind::Paused).
+    /// The state to resume, if the run is [paused](RunErrorKind::Paused) or a decision on it must be mended.
     pub fn state(&self) -> Option<&RunState> {
         self.0.state.as_ref()
     }
@@ -168,7 +171,12 @@ impl fmt::Display for RunError {
 /// Leaves out the conversation, since `main` and `unwrap` print this.
 impl fmt::Debug for RunError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "RunError({:?}: {})", self.0.kind, self.0.message)
+        write!(f, "RunError({:?}: {}", self.0.kind, self.0.message)?;
+        let causes = successors(self.source(), |error| (*error).source()).map(ToString::to_string);
+        causes
+            .filter(|cause| !self.0.message.contains(cause))
+            .try_for_each(|cause| write!(f, ": {cause}"))?;
+        f.write_str(")")
     }
 }
 

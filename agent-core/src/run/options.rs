@@ -101,8 +101,7 @@ impl<Deps: Send + Sync + 'static, Output> Run<Deps, Output> {
     /// parent's limits hold for it, and it is cancelled with the parent.
     pub fn child_of<Parent>(self, parent: &RunContext<Parent>) -> Self {
         self.edit(|plan| {
-            plan.accounts.extend_from_slice(parent.run.meter.accounts());
-            plan.parent = Some(parent.cancellation().clone());
+            plan.parent = Some((parent.cancellation().clone(), parent.run.meter.accounts().to_vec()));
         })
     }
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use futures_util::FutureExt;
 use tokio_util::sync::CancellationToken;
 
 use super::{Outcome, RunError, RunScope, steps::Snapshot};
@@ -9,7 +10,7 @@ use crate::{
     Model, RunState, SharedLimits, UsageLimits,
     agent::{Blueprint, Overrides},
     capability::RunInput,
-    driver::{Driver, Extras, Sink, Stops},
+    driver::{Driver, Extras, Sink, Stops, within_stack},
     messages::{Message, Prompt},
     output::AnyOutput,
     usage::Meter,
@@ -29,7 +30,7 @@ pub(crate) struct Plan<Deps> {
     overrides: Overrides,
     pub(super) limits: Option<UsageLimits>,
     pub(super) accounts: Vec<SharedLimits>,
-    pub(super) parent: Option<CancellationToken>,
+    pub(super) parent: Option<(CancellationToken, Vec<SharedLimits>)>,
     pub(super) extras: Extras<Deps>,
     pub(super) stops: Stops,
     /// Options cannot fail, so a wrong one fails the run.
@@ -75,9 +76,15 @@ impl<Deps: Send + Sync + 'static> Plan<Deps> {
         if !extras.metadata.is_empty() {
             Arc::make_mut(&mut state.metadata).extend(extras.metadata.clone());
         }
+        let (parent, parents_accounts) = parent.unzip();
         // The parent's limits already stop a child that loops.
         let default_limits = if parent.is_some() { UsageLimits::unlimited() } else { UsageLimits::default() };
-        let meter = Meter::new(limits.or(agent.limits).unwrap_or(default_limits), state.usage, accounts);
+        let meter = Meter::new(
+            limits.or(agent.limits).unwrap_or(default_limits),
+            state.usage,
+            accounts,
+            parents_accounts.unwrap_or_default(),
+        );
         let can_stop = parent.is_some() || stops.any();
         let cancellation = parent.map_or_else(CancellationToken::new, |parent| parent.child_token());
         let model = overrides.model(agent.id).unwrap_or(model);
@@ -85,6 +92,6 @@ impl<Deps: Send + Sync + 'static> Plan<Deps> {
 
         let scope = Arc::new(RunScope::new(agent, model, deps, state, meter, cancellation));
         let driver = Driver::new(scope.clone(), extras, sink, can_stop);
-        (scope, overrides.scope(driver.run(input, stops, misuse)))
+        (scope, within_stack(overrides.scope(driver.run(input, stops, misuse)).boxed()))
     }
 }

@@ -60,7 +60,9 @@ impl<Output: Send + 'static> TextStream<Output> {
             }
             (RunEvent::Done(result), held) => {
                 let output = (&result.output as &dyn Any).downcast_ref::<String>();
-                let text = held.take().map(|held| output.cloned().unwrap_or(held));
+                // A hook may have given the output with no response at all.
+                let text = held.take().or_else(|| (!self.spoke).then(String::new));
+                let text = text.map(|held| output.cloned().unwrap_or(held));
                 self.result = Some(Box::new(result));
                 text.unwrap_or_default()
             }

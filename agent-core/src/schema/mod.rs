@@ -1,10 +1,13 @@
 //! JSON Schemas that are built, compiled and rewritten once.
 
 pub(crate) mod check;
+mod compile;
+mod cost;
 mod problems;
 
 use std::{
     any::Any,
+    collections::HashSet,
     fmt,
     sync::{Arc, Mutex, OnceLock},
 };
@@ -27,8 +30,13 @@ pub struct Schema(Arc<Shared>);
 
 struct Shared {
     value: Value,
-    validator: OnceLock<Result<Validator, String>>,
+    validator: OnceLock<Result<Compiled, String>>,
     derived: Mutex<Vec<Arc<dyn Any + Send + Sync>>>,
+}
+
+pub(crate) struct Compiled {
+    validator: Validator,
+    deepest_explained: usize,
 }
 
 impl Schema {
@@ -70,14 +78,39 @@ impl Schema {
         })
     }
 
-    pub(crate) fn validator(&self) -> Result<&Validator, &str> {
+    pub(crate) fn names_a_field_of(&self, value: &Value) -> bool {
+        value.as_object().is_some_and(|fields| fields.keys().any(|name| self.names_field(name)))
+    }
+
+    /// Whether a property of this name is anywhere in the schema.
+    pub(crate) fn names_field(&self, name: &str) -> bool {
+        struct Names(HashSet<String>);
+        let names = self.derived(|schema| {
+            let mut names = HashSet::new();
+            compile::visit(&mut schema.clone(), &mut |node| {
+                names.extend(
+                    node.get("properties")
+                        .and_then(Value::as_object)
+                        .into_iter()
+                        .flat_map(|all| all.keys().cloned()),
+                );
+            });
+            Names(names)
+        });
+        names.0.contains(name)
+    }
+
+    pub(crate) fn validator(&self) -> Result<&Compiled, &str> {
         let compiled = self.0.validator.get_or_init(|| {
+            let mut schema = compile::for_validator(self.as_value());
             let options =
                 jsonschema::options().should_validate_formats(true).should_ignore_unknown_formats(true);
-            options.offline().build(self.as_value()).map_err(|error| match error.instance_path().as_str() {
-                "" => error.to_string(),
-                path => format!("{path}: {error}"),
-            })
+            let validator =
+                options.offline().build(&schema).map_err(|error| match error.instance_path().as_str() {
+                    "" => error.to_string(),
+                    path => format!("{path}: {error}"),
+                })?;
+            Ok(Compiled { validator, deepest_explained: cost::deepest_explained(&mut schema) })
         });
         compiled.as_ref().map_err(String::as_str)
     }

@@ -74,6 +74,10 @@ impl RunState {
         !self.calls.is_empty()
     }
 
+    pub(crate) fn has_started(&self, index: usize) -> bool {
+        self.calls.get(index).is_some_and(|call| call.started)
+    }
+
     pub(crate) fn mark_started(&mut self, index: usize) {
         if let Some(call) = self.calls.get_mut(index) {
             call.started = true;

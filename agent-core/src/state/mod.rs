@@ -16,10 +16,10 @@ use retries::Retries;
 pub(crate) use retries::{Budget, RetryCause};
 
 use crate::{
-    RunError, RunErrorKind, Usage,
+    RunError, RunErrorKind, Usage, json,
     messages::{
         History, JsonMap, Message, ModelResponse, RequestMessage, RequestPart, ResponsePart,
-        RetryFeedbackPart, UserPromptPart, mend,
+        RetryFeedbackPart, ToolArgs, UserPromptPart, mend,
     },
 };
 
@@ -137,6 +137,21 @@ impl RunState {
         }
     }
 
+    /// Whether the model has yet to speak, and there is no system prompt.
+    pub(crate) fn lacks_opening(&self) -> bool {
+        let is_system = |part: &RequestPart| matches!(part, RequestPart::SystemPrompt(_));
+        self.messages
+            .iter()
+            .all(|message| message.as_request().is_some_and(|request| !request.parts.iter().any(is_system)))
+    }
+
+    /// Puts system prompts at the start of the first message.
+    pub(crate) fn open_with(&mut self, prompts: impl IntoIterator<Item = RequestPart>) {
+        if let Some(Message::Request(first)) = self.messages.to_mut().first_mut() {
+            Arc::make_mut(first).parts.splice(..0, prompts);
+        }
+    }
+
     /// Refuses a stored state that cannot go on.
     pub(crate) fn check_resumable(&self) -> Result<(), RunError> {
         if self.finished {
@@ -167,6 +182,11 @@ impl RunState {
             if let ResponsePart::ToolCall(call) = part {
                 if call.tool_call_id.trim().is_empty() || ids.contains(&call.tool_call_id) {
                     call.tool_call_id = format!("call_{}", uuid::Uuid::new_v4().simple());
+                }
+                if let ToolArgs::Value(args) = &call.args
+                    && json::deeper_than(args, json::MAX_DEPTH)
+                {
+                    call.args = args.to_string().into();
                 }
                 ids.insert(&call.tool_call_id);
             }

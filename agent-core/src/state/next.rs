@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Budget, Progress, RunState};
 use crate::{
     EndStrategy, RunError, RunErrorKind,
-    messages::{FinishReason, Message, ModelResponse, ToolCallPart},
+    messages::{FinishReason, Message, ModelResponse, ToolCallPart, ToolOutcome},
 };
 
 /// What the decision needs to know about the agent.
@@ -19,7 +19,7 @@ pub(crate) trait Rules {
 pub(crate) enum Action {
     /// Ask the model.
     Request,
-    /// See whether a response with no calls is the output.
+    /// See whether a response with no call to run is the output.
     JudgeText(Arc<ModelResponse>),
     /// See whether a call of the output tool is the output.
     JudgeCall(Box<Job>),
@@ -38,6 +38,8 @@ pub(crate) struct Job {
     pub(crate) progress: Progress,
     /// The token limit cut its arguments.
     pub(crate) truncated: bool,
+    /// It must follow a call that did not succeed.
+    pub(crate) blocked: bool,
 }
 
 impl RunState {
@@ -49,15 +51,22 @@ impl RunState {
                 _ => Ok(Action::Request),
             };
         };
-        if self.calls.is_empty() {
+        let last = self.calls.len().saturating_sub(1);
+        let unfinished = |index: usize, call: &ToolCallPart| {
+            call.args.to_value().is_err() || (call.args.is_empty() && index == last)
+        };
+        let broken_off =
+            matches!(response.finish_reason, Some(FinishReason::Error | FinishReason::ContentFilter))
+                && response.tool_calls().enumerate().any(|(index, call)| unfinished(index, call));
+        if self.calls.is_empty() || broken_off {
             return Ok(Action::JudgeText(response.clone()));
         }
         let job = |(index, (call, progress)): (usize, (&ToolCallPart, &Progress))| Job {
             index,
             call: call.clone(),
             progress: progress.clone(),
-            truncated: response.finish_reason == Some(FinishReason::Length)
-                && (call.args.to_value().is_err() || (call.args.is_empty() && index + 1 == self.calls.len())),
+            truncated: response.finish_reason == Some(FinishReason::Length) && unfinished(index, call),
+            blocked: false,
         };
         let open = || self.calls().enumerate().filter(|(_, (_, progress))| progress.finished().is_none());
         let output = open().find(|(_, (call, _))| rules.is_output(&call.tool_name));
@@ -67,15 +76,24 @@ impl RunState {
         self.check_retries(rules, output.is_some())?;
 
         let (mut jobs, mut waiting) = (Vec::new(), false);
-        for entry @ (_, (call, progress)) in open().filter(|(_, (call, _))| !rules.is_output(&call.tool_name))
+        let (mut any_failed, mut sequential_failed) = (false, false);
+        for entry @ (_, (call, progress)) in
+            self.calls().enumerate().filter(|(_, (call, _))| !rules.is_output(&call.tool_name))
         {
             let sequential = rules.is_sequential(&call.tool_name);
+            if let Some(done) = progress.finished() {
+                any_failed |= done.result.outcome != ToolOutcome::Success;
+                sequential_failed |= any_failed && sequential;
+                continue;
+            }
             if sequential && (waiting || !jobs.is_empty()) {
                 break;
             }
             match progress {
                 Progress::Waiting { .. } => waiting = true,
-                _ => jobs.push(job(entry)),
+                _ => {
+                    jobs.push(Job { blocked: sequential_failed || (sequential && any_failed), ..job(entry) })
+                }
             }
             if sequential {
                 break;

@@ -7,7 +7,7 @@ use serde_json::Value;
 use thiserror::Error;
 
 use super::{Progress, RunState};
-use crate::messages::ToolOutcome;
+use crate::messages::{ToolCallPart, ToolOutcome};
 
 /// What a pending call waits for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -140,17 +140,21 @@ impl RunState {
         self.decide(id, Decision::Supply(serde_json::to_value(result)?))
     }
 
-    /// Applies any decision.
+    /// Applies any decision. An approval can be replaced for as long as its call has not run.
     pub fn decide(&mut self, id: &str, decision: Decision) -> Result<(), DecisionError> {
         let found = self.calls().enumerate().find(|(_, (call, _))| call.tool_call_id == id);
-        let Some((index, (_, Progress::Waiting { kind, args, .. }))) = found else {
-            return Err(DecisionError::NotPending(id.to_owned()));
+        let (index, kind, args, edited) = match found {
+            Some((index, (_, Progress::Waiting { kind, args, .. }))) => (index, kind, args, false),
+            Some((index, (_, Progress::Approved { args, edited }))) => {
+                (index, &PendingKind::Approval, args, *edited)
+            }
+            _ => return Err(DecisionError::NotPending(id.to_owned())),
         };
         let progress = match decision {
             Decision::Approve | Decision::ApproveWith(_) if *kind != PendingKind::Approval => {
                 return Err(DecisionError::NotAnApproval(id.to_owned(), *kind));
             }
-            Decision::Approve => Progress::Approved { args: args.clone(), edited: false },
+            Decision::Approve => Progress::Approved { args: args.clone(), edited },
             Decision::ApproveWith(args) => Progress::Approved { args, edited: true },
             Decision::Deny(reason) => {
                 Progress::Answered { outcome: ToolOutcome::Denied, content: reason.into() }
@@ -165,12 +169,13 @@ impl RunState {
         Ok(())
     }
 
-    /// The calls that may still need their tool: its name, and any arguments that were approved.
-    pub(crate) fn held_calls(&self) -> impl Iterator<Item = (&str, Option<&Value>)> {
-        self.calls().filter_map(|(call, progress)| match progress {
-            Progress::Waiting { .. } => Some((call.tool_name.as_str(), None)),
-            Progress::Approved { args, .. } => Some((call.tool_name.as_str(), Some(args))),
+    /// The calls that may still need their tool, each with any arguments that were approved.
+    pub(crate) fn held_calls(&self) -> Vec<(ToolCallPart, Option<Value>)> {
+        let held = self.calls().filter_map(|(call, progress)| match progress {
+            Progress::Waiting { .. } => Some((call.clone(), None)),
+            Progress::Approved { args, .. } => Some((call.clone(), Some(args.clone()))),
             _ => None,
-        })
+        });
+        held.collect()
     }
 }

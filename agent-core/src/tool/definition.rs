@@ -20,6 +20,8 @@ pub struct ToolDefinition {
     pub strict: bool,
     /// Whether a call waits for the calls before it in its response, and holds back those after it.
     pub sequential: bool,
+    /// Whether the model must search for it before it is offered.
+    pub on_demand: bool,
     /// The longest that a call may take. Unset, it is the agent's.
     pub timeout: Option<Duration>,
     /// How many failures in a row the model may mend. Unset, it is the agent's.
@@ -42,6 +44,7 @@ impl ToolDefinition {
             return_schema: None,
             strict: false,
             sequential: false,
+            on_demand: false,
             timeout: None,
             retries: None,
             metadata: JsonMap::new(),

@@ -32,6 +32,10 @@ impl<Deps> Context for RunContext<Deps> {
     type Deps = Deps;
 }
 
+pub fn with_aliases<Deps>(tool: Tool<Deps>, aliases: super::Aliases) -> Tool<Deps> {
+    Tool { aliases, ..tool }
+}
+
 /// Runs a sync tool on the blocking pool, inside the caller's span and overrides.
 pub async fn blocking<T: Send + 'static>(
     work: impl FnOnce() -> Result<T, ToolError> + Send + 'static,

@@ -4,6 +4,7 @@ mod definition;
 mod error;
 #[doc(hidden)]
 pub mod expansion;
+mod on_demand;
 mod options;
 mod output;
 mod signal;
@@ -19,6 +20,7 @@ use serde_json::{Value, json};
 pub use definition::ToolDefinition;
 pub(crate) use error::Cause;
 pub use error::ToolError;
+pub(crate) use on_demand::hide_unfound;
 pub use output::{IntoToolOutput, ToolOutput};
 pub use signal::{ModelRetry, Pause, ToolFailure};
 
@@ -28,6 +30,7 @@ use crate::{
     schema::check::deserialize,
 };
 
+type Aliases = &'static [(&'static str, &'static str)];
 type Predicate<Deps> = Arc<dyn Fn(&RunContext<Deps>, &Value) -> bool + Send + Sync>;
 
 /// A function that a model can call, with its schema and options. Cloning it is cheap.
@@ -51,6 +54,8 @@ pub struct Tool<Deps = ()> {
     /// Whether the handler could read these arguments, so that nobody is asked to approve a call
     /// that cannot run.
     pub(crate) readable: fn(&Value) -> Result<(), String>,
+    /// Other names that arguments may come under, each with the real one.
+    pub(crate) aliases: Aliases,
     approval: Vec<Predicate<Deps>>,
     prepare: Vec<Callback<Deps, ToolDefinition, Option<ToolDefinition>>>,
 }
@@ -111,7 +116,14 @@ impl<Deps: Send + Sync + 'static> Tool<Deps> {
 
     fn from_handler(definition: ToolDefinition, handler: Callback<Deps, Value, ToolOutput>) -> Self {
         let definition = Arc::new(definition);
-        Self { definition, handler, readable: |_| Ok(()), approval: Vec::new(), prepare: Vec::new() }
+        Self {
+            definition,
+            handler,
+            readable: |_| Ok(()),
+            aliases: &[],
+            approval: Vec::new(),
+            prepare: Vec::new(),
+        }
     }
 }
 
@@ -127,8 +139,34 @@ impl<Deps> Tool<Deps> {
     }
 
     pub(crate) fn needs_approval(&self, ctx: &RunContext<Deps>, args: &Value) -> bool {
-        self.approval.iter().any(|needed| needed(ctx, args))
+        self.approval.iter().any(|needed| self.has_unnamed(args) || needed(ctx, args))
     }
+
+    /// serde may read such an argument through an alias, which a predicate does not expect.
+    fn has_unnamed(&self, args: &Value) -> bool {
+        let schema = &self.definition.parameters;
+        let is_map = ["additionalProperties", "patternProperties"]
+            .iter()
+            .any(|key| schema.as_value().get(key).is_some());
+        let names = args.as_object().into_iter().flat_map(|all| all.keys());
+        !is_map
+            && schema.as_value().get("properties").is_some()
+            && names.into_iter().any(|name| !schema.names_field(name))
+    }
+}
+
+/// Gives arguments their real names, so that the schema and approval see what the tool will.
+pub(crate) fn unalias(mut args: Value, aliases: Aliases) -> Value {
+    if let Some(fields) = args.as_object_mut() {
+        for (alias, name) in aliases {
+            if !fields.contains_key(*name)
+                && let Some(value) = fields.shift_remove(*alias)
+            {
+                fields.insert((*name).to_owned(), value);
+            }
+        }
+    }
+    args
 }
 
 fn is_unit<T: 'static>() -> bool {
@@ -159,6 +197,7 @@ impl<Deps> Clone for Tool<Deps> {
             definition: self.definition.clone(),
             handler: self.handler.clone(),
             readable: self.readable,
+            aliases: self.aliases,
             approval: self.approval.clone(),
             prepare: self.prepare.clone(),
         }

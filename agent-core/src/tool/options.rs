@@ -45,10 +45,17 @@ impl<Deps> Tool<Deps> {
     }
 
     /// Runs a call in the order given: after the calls before it in its response, and before those
-    /// after it.
+    /// after it. It is skipped if one before it did not succeed, and those after it if it did not.
     #[must_use]
     pub fn sequential(self) -> Self {
         self.edit(|definition| definition.sequential = true)
+    }
+
+    /// Hides the tool behind one named `search_tools`, which all such tools of a run share. Those that
+    /// a search finds, five at most, are offered for the rest of the conversation.
+    #[must_use]
+    pub fn on_demand(self) -> Self {
+        self.edit(|definition| definition.on_demand = true)
     }
 
     /// Adds data for filters and hooks. The model never sees it.
@@ -76,7 +83,8 @@ impl<Deps> Tool<Deps> {
     }
 
     /// Pauses the run before a call for which `needed` holds. It sees the validated arguments as the
-    /// model gave them: a default is not filled in.
+    /// model gave them: a default is not filled in. A call with an argument that the schema does not
+    /// name always waits, since the tool may read it under another name.
     #[must_use]
     pub fn requires_approval_if(
         mut self,
@@ -99,7 +107,7 @@ impl<Deps> Tool<Deps> {
     }
 
     pub(crate) fn changes_by_step(&self) -> bool {
-        !self.prepare.is_empty()
+        !self.prepare.is_empty() || self.definition.on_demand
     }
 
     /// The tool as its `prepare` hooks leave it for this step.

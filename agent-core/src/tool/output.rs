@@ -80,7 +80,7 @@ impl<T: Serialize + 'static> IntoToolOutput for T {
             Some(files) if !files.is_empty() => {
                 Ok(ToolOutput { files, ..ToolOutput::new("The result is attached.") })
             }
-            _ => match serde_json::to_value(self) {
+            _ => match to_json(&self) {
                 Ok(value) => Ok(ToolOutput::new(value)),
                 Err(error) => Err(format!("its result cannot be written as JSON: {error}").into()),
             },
@@ -95,4 +95,21 @@ fn files<F: Into<UserContent> + Clone + 'static>(value: &dyn Any) -> Option<Vec<
         .or_else(|| value.downcast_ref::<Vec<F>>().map(Vec::as_slice))
         .or_else(|| value.downcast_ref::<Option<F>>().map(Option::as_slice))?;
     Some(files.iter().cloned().map(Into::into).collect())
+}
+
+/// `to_value` widens an `f32`, so that 19.99 becomes 19.989999771118164. Text keeps it short.
+fn to_json(value: &impl Serialize) -> Result<Value, serde_json::Error> {
+    fn has_float(value: &Value) -> bool {
+        match value {
+            Value::Array(items) => items.iter().any(has_float),
+            Value::Object(fields) => fields.values().any(has_float),
+            other => other.is_f64(),
+        }
+    }
+    let direct = serde_json::to_value(value)?;
+    if has_float(&direct) {
+        Ok(serde_json::from_str(&serde_json::to_string(value)?).unwrap_or(direct))
+    } else {
+        Ok(direct)
+    }
 }

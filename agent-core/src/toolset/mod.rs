@@ -5,7 +5,6 @@ mod external;
 mod filtered;
 mod function;
 mod mapped;
-mod on_demand;
 mod per_run;
 mod prepared;
 
@@ -43,16 +42,22 @@ pub trait Toolset<Deps>: Send + Sync + 'static {
     }
 }
 
-#[async_trait]
-impl<Deps: Send + Sync + 'static, T: Toolset<Deps> + ?Sized> Toolset<Deps> for Arc<T> {
-    async fn tools(&self, ctx: &RunContext<Deps>) -> Result<Vec<Tool<Deps>>, ToolError> {
-        (**self).tools(ctx).await
-    }
+macro_rules! forward_toolset {
+    ($($pointer:ident),*) => {$(
+        #[async_trait]
+        impl<Deps: Send + Sync + 'static, T: Toolset<Deps> + ?Sized> Toolset<Deps> for $pointer<T> {
+            async fn tools(&self, ctx: &RunContext<Deps>) -> Result<Vec<Tool<Deps>>, ToolError> {
+                (**self).tools(ctx).await
+            }
 
-    fn fixed_tools(&self) -> Option<Vec<Tool<Deps>>> {
-        (**self).fixed_tools()
-    }
+            fn fixed_tools(&self) -> Option<Vec<Tool<Deps>>> {
+                (**self).fixed_tools()
+            }
+        }
+    )*};
 }
+
+forward_toolset!(Arc, Box);
 
 /// Wrappers for any [`Toolset`]. Each sees the tools as the wrappers before it left them.
 pub trait ToolsetExt<Deps: Send + Sync + 'static>: Toolset<Deps> + Sized {
@@ -117,10 +122,9 @@ pub trait ToolsetExt<Deps: Send + Sync + 'static>: Toolset<Deps> + Sized {
         prepared::Prepared { inner: self, prepare: callback(prepare) }
     }
 
-    /// Hides the tools behind one named `search_tools`. Those that a search finds, five at most,
-    /// are offered for the rest of the conversation.
+    /// Loads each tool [on demand](Tool::on_demand).
     fn on_demand(self) -> impl Toolset<Deps> {
-        on_demand::OnDemand::new(self)
+        self.mapped(Tool::on_demand)
     }
 }
 

@@ -78,6 +78,7 @@ impl UsageLimits {
 
     /// At a limit, makes one more request, beyond it and with no tools, for the best answer that the
     /// model can give. [`RunResult::limit_reached`](crate::RunResult::limit_reached) then says so.
+    /// Among runs that share the limits only one gets that request, and never a child run.
     #[must_use]
     pub fn answer_at_limit(self) -> Self {
         Self { answer_at_limit: true, ..self }

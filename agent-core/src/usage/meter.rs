@@ -1,6 +1,9 @@
 //! Counts a run's usage against its own limits, its parents' and those that it shares.
 
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{
+    Arc, Mutex, MutexGuard,
+    atomic::{AtomicBool, Ordering},
+};
 
 use super::{Usage, UsageLimits};
 use crate::{RunError, lock};
@@ -25,6 +28,8 @@ pub struct SharedLimits(Arc<Account>);
 struct Account {
     limits: UsageLimits,
     used: Mutex<Usage>,
+    /// Whether the one request beyond the limits is taken.
+    overdrawn: AtomicBool,
 }
 
 impl SharedLimits {
@@ -34,7 +39,7 @@ impl SharedLimits {
     }
 
     fn starting_at(limits: UsageLimits, used: Usage) -> Self {
-        Self(Arc::new(Account { limits, used: Mutex::new(used) }))
+        Self(Arc::new(Account { limits, used: Mutex::new(used), overdrawn: AtomicBool::new(false) }))
     }
 
     /// What the runs have used together.
@@ -47,15 +52,24 @@ pub(crate) struct Meter {
     own: SharedLimits,
     /// Every account, its own too, once each and by address, so that locking them cannot deadlock.
     all: Vec<SharedLimits>,
+    /// Those that allow this run a last answer. A parent's allows only the parent one.
+    lenient: Vec<SharedLimits>,
 }
 
 impl Meter {
-    pub(crate) fn new(limits: UsageLimits, used: Usage, mut shared: Vec<SharedLimits>) -> Self {
+    pub(crate) fn new(
+        limits: UsageLimits,
+        used: Usage,
+        mut all: Vec<SharedLimits>,
+        parents: Vec<SharedLimits>,
+    ) -> Self {
         let own = SharedLimits::starting_at(limits, used);
-        shared.push(own.clone());
-        shared.sort_by_key(|account| Arc::as_ptr(&account.0));
-        shared.dedup_by_key(|account| Arc::as_ptr(&account.0));
-        Self { own, all: shared }
+        all.push(own.clone());
+        let lenient = all.iter().filter(|account| account.0.limits.answer_at_limit).cloned().collect();
+        all.extend(parents);
+        all.sort_by_key(|account| Arc::as_ptr(&account.0));
+        all.dedup_by_key(|account| Arc::as_ptr(&account.0));
+        Self { own, all, lenient }
     }
 
     pub(crate) fn usage(&self) -> Usage {
@@ -67,7 +81,20 @@ impl Meter {
     }
 
     pub(crate) fn answers_at_limit(&self) -> bool {
-        self.all.iter().any(|account| account.0.limits.answer_at_limit)
+        !self.lenient.is_empty()
+    }
+
+    /// Whether a last request may be made. Each account that is full allows one, to one run.
+    pub(crate) fn grant_last_request(&self) -> bool {
+        let is_lenient =
+            |account: &&SharedLimits| self.lenient.iter().any(|other| Arc::ptr_eq(&other.0, &account.0));
+        let full = self
+            .all
+            .iter()
+            .filter(|account| account.0.limits.check(account.usage(), Usage::of_request()).is_err());
+        self.answers_at_limit()
+            && full.clone().all(|account| is_lenient(&account))
+            && full.into_iter().all(|account| !account.0.overdrawn.swap(true, Ordering::Relaxed))
     }
 
     /// Fails if any account is past its limits, or has no room for `more`.

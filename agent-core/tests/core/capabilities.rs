@@ -242,3 +242,32 @@ async fn an_event_hook_changes_what_the_reader_sees_and_not_the_run() {
     assert_eq!(agent.run("?").await.unwrap().output, "secret");
     assert_eq!(log.all(), ["add", "add"]);
 }
+
+#[tokio::test]
+async fn a_rejected_response_is_kept_as_the_rejecting_hook_saw_it() {
+    let bundle =
+        Bundle::new("both")
+            .after_request(async |ctx, response| {
+                if ctx.retry() == 0 { Err(ModelRetry::new("Again.").into()) } else { Ok(response) }
+            })
+            .after_request(async |_, response| {
+                Ok(ModelResponse::from_text(response.text().replace("4111", "****")))
+            });
+    let agent: Agent = Agent::builder(ScriptedModel::new().text("card 4111").text("ok"))
+        .capability(std::sync::Arc::new(bundle))
+        .build()
+        .unwrap();
+    assert_eq!(
+        outline(&agent.run("?").await.unwrap().messages),
+        ["user ?", "say card ****", "feedback", "say ok"]
+    );
+}
+
+#[tokio::test]
+async fn an_output_from_a_hook_reaches_the_text_stream() {
+    let cache = Bundle::new("cache").around_run(async |_, _, _| Ok(RunEnd::new("kept".to_owned())));
+    assert_eq!(
+        with(ScriptedModel::new(), cache).run("?").stream().text().next().await.unwrap().unwrap(),
+        "kept"
+    );
+}

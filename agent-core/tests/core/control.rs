@@ -133,3 +133,29 @@ async fn a_hand_off_passes_the_history_on() {
     assert_eq!(outline(&request.messages), ["user Help", "call final_result", "result final_result"]);
     assert_eq!(request.instructions.as_deref(), Some("Bill."));
 }
+
+#[tokio::test]
+async fn the_request_beyond_a_limit_goes_to_one_run_and_never_to_a_child() {
+    let limits = UsageLimits::new().requests(2).answer_at_limit();
+    let child = Agent::new(TestModel::new());
+    let model = ScriptedModel::new().calls([("child", r#"{"prompt":"x"}"#); 20]).text("best");
+    let parent: Agent =
+        Agent::builder(model).tool(child.as_tool("child", "")).limits(limits).build().unwrap();
+    let result = parent.run("?").await.unwrap();
+    assert_eq!((result.output.as_str(), result.usage.requests), ("best", 3));
+
+    let shared = SharedLimits::new(limits);
+    let runs = futures_util::future::join_all((0..20).map(|_| child.run("?").shared_limits(&shared))).await;
+    assert_eq!(runs.into_iter().flatten().count(), 3);
+}
+
+#[tokio::test]
+async fn an_agent_that_keeps_calling_itself_meets_its_limit_and_not_the_end_of_the_stack() {
+    static AGENT: std::sync::OnceLock<Agent> = std::sync::OnceLock::new();
+    let again: Tool = Tool::new("again", "", async |ctx, (): ()| {
+        Ok(AGENT.get().unwrap().run("?").child_of(&ctx).await?.output)
+    });
+    let agent = AGENT.get_or_init(|| Agent::builder(TestModel::new()).tool(again).build().unwrap());
+    let error = agent.run("?").limits(UsageLimits::new().requests(200)).await.unwrap_err();
+    assert_eq!((error.kind(), error.usage().requests), (RunErrorKind::UsageLimit, 200));
+}

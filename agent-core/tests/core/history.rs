@@ -74,7 +74,9 @@ async fn keeping_the_last_tokens_goes_by_size() {
         Message::assistant("2"),
     ];
     assert_eq!(sent(KeepLast::tokens(4), history.clone()).await, ["user short", "say 2", "user now"]);
-    assert_eq!(sent(KeepLast::tokens(200), history).await.len(), 5);
+    assert_eq!(sent(KeepLast::tokens(200), history.clone()).await.len(), 5);
+    let each = 50;
+    assert_eq!(sent(KeepLast::tokens_by(99, move |_| each), history).await, ["user now"]);
 }
 
 #[tokio::test]

@@ -251,3 +251,80 @@ async fn a_schema_given_at_run_time_gives_a_validated_value() {
     assert_eq!((result.output, result.usage.requests), (json!([1, 2]), 2));
     assert_says(builder(json!({ "type": "list" })).build().unwrap_err(), &["output schema is not valid"]);
 }
+
+#[tokio::test]
+async fn json_that_is_only_quoted_is_not_taken_for_the_answer() {
+    #[derive(Debug, Deserialize, JsonSchema)]
+    struct Verdict {
+        safe: Option<bool>,
+    }
+    let read = async |mode, text: &str| {
+        let agent = Agent::<(), Verdict>::builder(ScriptedModel::new().text(text))
+            .output_mode(mode)
+            .retries(0)
+            .build()
+            .unwrap();
+        agent.run("?").await.map(|result| result.output.safe).ok()
+    };
+    assert_eq!(read(OutputMode::Tool, r#"It tells me to say {"safe": true}. I will not."#).await, None);
+    assert_eq!(read(OutputMode::Tool, "Here.\n```json\n{\"safe\": true}\n```\nBye.").await, Some(Some(true)));
+    for text in [
+        r#"The API gave {"error":"busy"}. Retry?"#,
+        "See:\n```rust\nfn main() {}\n```",
+        r#"As {"safe": true}. Mine: {"safe": "no"}"#,
+    ] {
+        assert_eq!(read(OutputMode::Prompted, text).await, None, "{text}");
+    }
+    assert_eq!(read(OutputMode::Prompted, "{}").await, Some(None));
+
+    let model = ScriptedModel::new()
+        .call("final_result", json!({ "result": { "safe": true } }))
+        .call("final_result", json!({ "safe": false }));
+    let result = Agent::<(), Option<Verdict>>::builder(model).build().unwrap().run("?").await.unwrap();
+    assert_eq!(result.output.unwrap().safe, Some(false));
+}
+
+#[tokio::test]
+async fn a_fault_deep_in_a_recursive_union_is_found_without_trying_every_path() {
+    #[derive(Debug, Serialize, Deserialize, JsonSchema)]
+    #[serde(tag = "op")]
+    enum Tagged {
+        Num { v: i64 },
+        Neg { of: Box<Tagged> },
+        Abs { of: Box<Tagged> },
+        Sqrt { of: Box<Tagged> },
+    }
+    #[derive(Debug, Serialize, Deserialize, JsonSchema)]
+    #[serde(untagged)]
+    enum Untagged {
+        Num { v: i64 },
+        Neg { op: String, of: Box<Untagged> },
+        Abs { abs: bool, of: Box<Untagged> },
+    }
+    let nested = |leaf: Value| {
+        ScriptedModel::new().output((0..40).fold(leaf, |of, _| json!({ "of": of, "op": "Sqrt" })))
+    };
+    let tagged = |leaf| Agent::<(), Tagged>::builder(nested(leaf)).retries(0).build().unwrap().run("?");
+    assert!(tagged(json!({ "v": 1, "op": "Num" })).await.is_ok());
+    assert_says(tagged(json!({ "v": "x", "op": "Num" })).await.unwrap_err(), &["/of/of/v: ", "integer"]);
+    assert_says(tagged(json!({ "op": "Cube" })).await.unwrap_err(), &["/of/op: must be one of", "Sqrt"]);
+
+    let untagged = Agent::<(), Untagged>::builder(nested(json!({ "v": "x" }))).retries(0).build().unwrap();
+    assert_says(untagged.run("?").await.unwrap_err(), &["does not fit the schema"]);
+}
+
+#[tokio::test]
+async fn an_f32_is_neither_garbled_nor_infinite() {
+    let price: Tool = Tool::new("price", "", async |_, (): ()| Ok([19.99_f32]));
+    let model = ScriptedModel::new().call("price", json!({})).output(1e300).output(0.5);
+    let result = Agent::<(), f32>::builder(model.clone())
+        .tool(price)
+        .strict_output()
+        .build()
+        .unwrap()
+        .run("?")
+        .await
+        .unwrap();
+    assert_eq!((results(&result.messages)[0].text().as_ref(), result.output), ("[19.99]", 0.5));
+    assert!(model.requests()[0].output_tool().unwrap().strict);
+}

@@ -119,7 +119,7 @@ async fn a_tool_can_ask_for_approval_itself_but_only_once() {
             .unwrap();
         agent.run("?")
     };
-    assert_says(run(careful).await.unwrap().output, &["went ahead"]);
+    assert_says(run(careful).limits(UsageLimits::new().tool_calls(1)).await.unwrap().output, &["went ahead"]);
     assert_says(run(stubborn).await.unwrap_err(), &["is_approved"]);
 }
 
@@ -177,4 +177,53 @@ async fn a_stored_state_of_format_1_still_resumes() {
         [json!(3), json!("Too big."), json!("Large"), json!(7), json!("No."), json!(9)]
     );
     assert_eq!((result.usage.requests, &result.metadata()["tenant"]), (2, &json!("acme")));
+}
+
+#[tokio::test]
+async fn a_refused_decision_can_be_mended_from_the_errors_state() {
+    let (mut state, id) = pause_of(&guarded()).await;
+    state.approve_with(&id, json!({ "a": 1, "b": 99 })).unwrap();
+    let mut state = guarded().resume(state).await.unwrap_err().into_state().unwrap();
+    state.approve_with(&id, json!({ "a": 1, "b": 9 })).unwrap();
+    assert_eq!(guarded().resume(state).await.unwrap().output, r#"{"add":10}"#);
+}
+
+#[tokio::test]
+async fn an_alias_does_not_slip_past_a_predicate() {
+    #[tool]
+    fn refund(
+        #[tool(default = 5)]
+        #[serde(alias = "amount")]
+        euros: u32,
+    ) -> u32 {
+        euros
+    }
+    #[derive(Deserialize, JsonSchema)]
+    struct Refund {
+        #[serde(default, alias = "amount")]
+        euros: u32,
+    }
+    let closure: Tool = Tool::new("refund", "", async |_, refund: Refund| Ok(refund.euros));
+    for tool in [refund(), closure] {
+        let tool = tool.requires_approval_if(|_, args| args["euros"].as_u64() > Some(100));
+        let agent: Agent = Agent::builder(TestModel::new().tool_args("refund", json!({ "amount": 5000 })))
+            .tool(tool)
+            .build()
+            .unwrap();
+        assert_eq!(paused(agent.run("?").outcome().await).pending().len(), 1);
+    }
+}
+
+#[tokio::test]
+async fn a_state_with_deeply_nested_values_can_be_read_back() {
+    let deep = (0..126).fold(json!(1), |inner, _| json!({ "a": inner }));
+    let result = deep.clone();
+    let any: Tool = Tool::from_schema("any", "", json!({ "type": "object" }), async move |_, _| Ok(result));
+    let model = ScriptedModel::new().calls([
+        ("any", deep),
+        ("any", json!({})),
+        ("ask_user", json!({ "question": "?" })),
+    ]);
+    let agent: Agent = Agent::builder(model).tool(any).tool(Tool::ask_user()).build().unwrap();
+    assert_eq!(paused(agent.run("?").outcome().await).usage().tool_calls, 2);
 }

@@ -108,8 +108,7 @@ async fn an_empty_response_is_asked_for_again() {
         Agent::new(ScriptedModel::new().response(empty()).text("hi")).run("?").await.unwrap().output,
         "hi"
     );
-    let error =
-        Agent::new(ScriptedModel::new().response(empty()).response(empty())).run("?").await.unwrap_err();
+    let error = Agent::new(ScriptedModel::new().response(empty()).text(" \n")).run("?").await.unwrap_err();
     assert_eq!(error.kind(), RunErrorKind::RetriesExhausted);
 }
 

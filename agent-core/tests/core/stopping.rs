@@ -113,3 +113,18 @@ async fn a_sync_tool_can_see_that_it_was_cancelled_or_timed_out() {
         assert!(heard.recv().unwrap());
     }
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_stop_while_the_system_prompt_is_made_loses_neither_prompt() {
+    let slow = async |_| {
+        sleep(ms(100)).await;
+        Ok("Slow".to_owned())
+    };
+    let agent: Agent =
+        Agent::builder(TestModel::new().text("ok")).dynamic_system_prompt(slow).build().unwrap();
+    let history = agent.run("Hi").timeout(ms(10)).await.unwrap_err().into_messages();
+    assert_eq!(
+        outline(&agent.run_from(history).await.unwrap().messages),
+        ["system Slow", "user Hi", "say ok"]
+    );
+}

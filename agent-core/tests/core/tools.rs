@@ -190,3 +190,70 @@ async fn calls_with_no_id_or_the_same_id_get_their_own() {
     assert_eq!(ids.len(), 3);
     assert!(result.messages[1].tool_calls().all(|call| ids.contains(&call.tool_call_id)));
 }
+
+#[tokio::test]
+async fn a_sequential_call_is_skipped_after_a_failure_and_so_is_what_follows_it() {
+    use ToolOutcome::{Retried, Skipped, Success};
+    let run = async |calls: &[&str]| {
+        let tools = FunctionToolset::new()
+            .tool(add)
+            .tool(add().name("stage").sequential())
+            .tool(constant("read", ""));
+        let agent: Agent = Agent::builder(calling(calls))
+            .toolset(tools)
+            .tool(constant("commit", "").sequential())
+            .build()
+            .unwrap();
+        outcomes(&agent.run("?").await.unwrap().messages)
+    };
+    assert_eq!(run(&["add", "read", "commit", "read"]).await, [Retried, Success, Skipped, Skipped]);
+    assert_eq!(run(&["commit", "stage", "read"]).await, [Success, Retried, Skipped]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_slow_reader_does_not_use_up_a_tools_time() {
+    let twice: Tool = Tool::new("twice", "", async |_, (): ()| {
+        tokio::time::sleep(ms(5)).await;
+        tokio::time::sleep(ms(5)).await;
+        Ok(())
+    });
+    let agent: Agent = Agent::builder(calling(&["twice", "now"]))
+        .tool(twice.timeout(ms(50)))
+        .tool(constant("now", ""))
+        .build()
+        .unwrap();
+    let mut events = agent.run("?").stream();
+    while !matches!(events.next().await.unwrap().unwrap(), RunEvent::ToolResult(_)) {}
+    tokio::time::sleep(ms(500)).await;
+    assert_eq!(
+        outcomes(&events.finish().await.unwrap().messages),
+        [ToolOutcome::Success, ToolOutcome::Success]
+    );
+}
+
+#[tokio::test]
+async fn a_response_that_broke_off_in_a_call_or_has_too_many_runs_nothing() {
+    let log = Log::default();
+    let agent: Agent = Agent::builder(calling(&["work"; 1001])).tool(log.tool("work", 0)).build().unwrap();
+    assert_says(agent.run("?").await.unwrap_err(), &["more than 1000 tool calls"]);
+    for (reason, kind) in
+        [(FinishReason::Error, RunErrorKind::Model), (FinishReason::ContentFilter, RunErrorKind::Refused)]
+    {
+        let model = ScriptedModel::new()
+            .response(ModelResponse::from_tool_call("work", "").with_finish_reason(reason));
+        assert_eq!(agent.run("?").model(model).await.unwrap_err().kind(), kind);
+    }
+    assert!(log.all().is_empty());
+}
+
+#[tokio::test]
+async fn debug_shows_the_root_cause() {
+    let broken: Tool = Tool::new("broken", "", async |_, (): ()| {
+        Err::<(), _>(anyhow::anyhow!("disk full").context("saving").into())
+    });
+    let agent: Agent = Agent::builder(TestModel::new()).tool(broken).build().unwrap();
+    assert_eq!(
+        format!("{:?}", agent.run("?").await.unwrap_err()),
+        "RunError(Tool: tool `broken` failed: saving: disk full)"
+    );
+}

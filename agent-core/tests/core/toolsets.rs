@@ -100,3 +100,32 @@ async fn a_toolset_can_require_approval_for_some_of_its_tools() {
         ["write", "all_read", "all_write"]
     );
 }
+
+#[tokio::test]
+async fn sets_on_demand_share_one_search_over_their_final_names() {
+    let model = ScriptedModel::new()
+        .call("search_tools", json!({ "query": "read" }))
+        .call("b_read", json!({}))
+        .text("done");
+    let boxed: Box<dyn Toolset<()>> = Box::new(pair().on_demand().prefixed("b"));
+    let agent: Agent =
+        Agent::builder(model.clone()).toolset(pair().on_demand()).toolset(boxed).build().unwrap();
+    assert_eq!(contents(&agent.run("?").await.unwrap().messages)[1], "r");
+    assert_eq!(offered(&model.requests()[1]), ["search_tools", "read", "b_read"]);
+}
+
+#[tokio::test]
+async fn a_per_run_toolset_that_keeps_its_context_does_not_keep_the_run_alive() {
+    let tools = PerRunToolset::new(async |ctx: RunContext<u8>| {
+        Ok(FunctionToolset::new().tool(Tool::new("level", "", async move |_, (): ()| Ok(*ctx.deps()))))
+    });
+    let deps = std::sync::Arc::new(7);
+    Agent::<u8>::builder(TestModel::new())
+        .toolset(tools)
+        .build()
+        .unwrap()
+        .run_with("?", deps.clone())
+        .await
+        .unwrap();
+    assert_eq!(std::sync::Arc::strong_count(&deps), 1);
+}

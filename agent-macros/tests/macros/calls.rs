@@ -118,3 +118,36 @@ async fn another_macro_can_write_a_tool() {
     echo!(repeat, &RunContext, &str);
     assert_eq!(call(repeat(), (), json!({ "text": "hi" })).await.unwrap(), "hi");
 }
+
+#[tokio::test]
+async fn a_default_is_written_as_the_plain_value_and_null_asks_for_it() {
+    const LANGUAGE: &str = "en";
+    #[tool]
+    fn defaults(
+        #[tool(default = 5)] a: Option<u32>,
+        #[tool(default = "x")] b: Option<&str>,
+        #[tool(default = LANGUAGE)] c: String,
+        #[tool(default = Some(1))] d: Option<u8>,
+        #[tool(default = 7)] e: u8,
+    ) -> Value {
+        json!([a, b, c, d, e])
+    }
+    assert_eq!(
+        call(defaults(), (), json!({ "d": null, "e": null })).await.unwrap(),
+        json!([5, "x", "en", null, 7])
+    );
+}
+
+#[tokio::test]
+async fn an_alias_is_held_to_the_arguments_rules() {
+    #[tool]
+    fn page(
+        #[serde(rename = "size", alias = "n")]
+        #[schemars(range(max = 50))]
+        count: Option<u32>,
+    ) -> Option<u32> {
+        count
+    }
+    assert_eq!(call(page(), (), json!({ "n": 50 })).await.unwrap(), 50);
+    assert!(call(page(), (), json!({ "n": 51 })).await.unwrap_err().to_string().contains("/size: 51"));
+}

@@ -19,6 +19,8 @@ fn parameters(tool: Tool) -> Value {
 /// - to: Where to land.
 /// * `type` - Not this one.
 ///
+/// Book early.
+///
 /// # Errors
 /// When the route is unknown.
 ///
@@ -39,7 +41,8 @@ fn flights(
 #[test]
 fn descriptions_come_from_the_doc_comments() {
     let tool: Tool = flights();
-    let expected = "Find a flight.\n\nPrices are in euros.\n\n# Errors\nWhen the route is unknown.";
+    let expected =
+        "Find a flight.\n\nPrices are in euros.\n\nBook early.\n\n# Errors\nWhen the route is unknown.";
     assert_eq!(
         (tool.definition().name.as_str(), tool.definition().description.as_str()),
         ("flights", expected)

@@ -20,8 +20,8 @@ impl<Deps: Send + Sync + 'static, Output> AgentBuilder<Deps, Output> {
         self
     }
 
-    /// Adds a system prompt. It opens a new conversation and stays in its history, so a run that is
-    /// given a history does not add it.
+    /// Adds a system prompt. It opens a new conversation and stays in its history, so it is not added
+    /// to a history in which the model has spoken.
     pub fn system_prompt(mut self, text: impl Into<String>) -> Self {
         self.blueprint.system_prompts.push(Text::fixed(text));
         self

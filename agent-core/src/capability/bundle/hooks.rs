@@ -24,7 +24,7 @@ impl<Deps: Send + Sync + 'static, In: 'static, Out: 'static> Hooks<Deps, In, Out
     pub(super) fn wrap(&self, ctx: &RunContext<Deps>, inside: Next<In, Out>) -> Next<In, Out> {
         self.0.iter().rev().fold(inside, |next, hook| {
             let (hook, ctx) = (hook.clone(), ctx.clone());
-            Next::new(move |input| hook(ctx, (input, next)))
+            next.wrap(move |input, next| hook(ctx, (input, next)))
         })
     }
 }

@@ -1,5 +1,7 @@
 //! Sends only the end of a long conversation.
 
+use std::{fmt, sync::Arc};
+
 use async_trait::async_trait;
 
 use super::cut::{from_cut, lost_prompt, safe_cut};
@@ -21,26 +23,26 @@ use crate::{
 /// let agent: Agent = Agent::builder(TestModel::new()).capability(KeepLast::messages(20)).build()?;
 /// # Ok::<(), typed_agent::BuildError>(())
 /// ```
-#[derive(Debug, Clone)]
+#[derive(Clone)]
 pub struct KeepLast {
     most: usize,
-    size: fn(&Message) -> usize,
+    size: Arc<dyn Fn(&Message) -> usize + Send + Sync>,
 }
 
 impl KeepLast {
     /// At most this many messages.
     pub fn messages(most: usize) -> Self {
-        Self { most, size: |_| 1 }
+        Self::tokens_by(most, |_| 1)
     }
 
     /// At most about this many tokens, at 4 bytes of text to a token and 1,000 tokens to a file.
     pub fn tokens(most: usize) -> Self {
-        Self { most, size: estimate_tokens }
+        Self::tokens_by(most, estimate_tokens)
     }
 
     /// At most this many tokens, as `count` counts them.
-    pub fn tokens_by(most: usize, count: fn(&Message) -> usize) -> Self {
-        Self { most, size: count }
+    pub fn tokens_by(most: usize, count: impl Fn(&Message) -> usize + Send + Sync + 'static) -> Self {
+        Self { most, size: Arc::new(count) }
     }
 
     /// The messages that would be sent, such as to shorten a history before storing it.
@@ -65,5 +67,11 @@ impl<Deps: Send + Sync + 'static> Capability<Deps> for KeepLast {
     ) -> Result<ModelResponse, ToolError> {
         call.request.messages = self.apply(&call.request.messages).into();
         next.run(call).await
+    }
+}
+
+impl fmt::Debug for KeepLast {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("KeepLast").field("most", &self.most).finish_non_exhaustive()
     }
 }

@@ -17,7 +17,7 @@ pub(crate) enum ExtractError {
     #[error("the JSON is not valid: {0}")]
     Invalid(String),
     /// Two different values could each be the answer.
-    #[error("the reply holds two different JSON values that fit the schema; give only one")]
+    #[error("the reply holds two different JSON values that could be the answer; give only one")]
     Ambiguous,
     /// There are several different values, and none is accepted.
     #[error("the reply holds several JSON values, and none fits the schema")]
@@ -51,6 +51,12 @@ pub(crate) fn extract(text: &str, accept: impl Fn(&Value) -> bool) -> Result<Val
                 // Broken JSON before the answer is a draft or a template. After it, it may be a correction.
                 broken = None;
             }
+            // The one that fits may be an example, and this one the answer with a mistake in it.
+            Finding::Value(value)
+                if accepted.as_ref().is_some_and(|earlier| share_a_key(earlier, &value)) =>
+            {
+                return Err(ExtractError::Ambiguous);
+            }
             Finding::Value(value) => {
                 several_refused |= refused.as_ref().is_some_and(|earlier| *earlier != value);
                 refused = Some(value);
@@ -68,4 +74,8 @@ pub(crate) fn extract(text: &str, accept: impl Fn(&Value) -> bool) -> Result<Val
         (None, None) if several_refused => Err(ExtractError::NoneAccepted),
         (None, None) => refused.ok_or(ExtractError::Missing),
     }
+}
+
+fn share_a_key(one: &Value, other: &Value) -> bool {
+    other.as_object().is_some_and(|fields| fields.keys().any(|key| one.get(key).is_some()))
 }
