@@ -150,6 +150,11 @@ impl Accumulator {
                     result.extra.insert("provider_name".to_owned(), provider.into());
                     continue;
                 }
+                // A compaction.
+                ResponsePart::Unknown(fields) => {
+                    fields.insert("provider_name".to_owned(), provider.into());
+                    continue;
+                }
                 _ => continue,
             };
             *owner = owned.then(|| provider.to_owned());

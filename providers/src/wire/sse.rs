@@ -13,6 +13,11 @@ pub(crate) trait EventDecoder: Send {
 
     /// Ends the stream, and tells whether the response is whole. `done` is whether `[DONE]` came.
     fn finish(&mut self, done: bool, response: &mut Accumulator) -> Result<bool, ModelError>;
+
+    /// Whether the last event has come, in a stream that has no `[DONE]`.
+    fn is_over(&self) -> bool {
+        false
+    }
 }
 
 pub(crate) struct Sse<D> {
@@ -56,6 +61,6 @@ impl<D: EventDecoder> StreamDecoder for Sse<D> {
     }
 
     fn is_over(&self) -> bool {
-        self.done
+        self.done || self.decoder.is_over()
     }
 }
