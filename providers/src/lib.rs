@@ -20,6 +20,7 @@ mod wire;
 
 // One folder for each wire API.
 mod openai_chat;
+mod openai_responses;
 
 pub use builder::ModelBuilder;
 pub use model::ProviderModel;

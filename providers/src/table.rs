@@ -10,6 +10,7 @@ use crate::{Provider, error::config};
 #[rustfmt::skip]
 const BUILT_IN: &[fn() -> Vec<Provider>] = &[
     crate::openai_chat::providers,
+    crate::openai_responses::providers,
 ];
 
 static TABLE: LazyLock<RwLock<Vec<Provider>>> =

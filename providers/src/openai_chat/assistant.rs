@@ -16,6 +16,9 @@ use super::{
 };
 use crate::wire::{Call, to_json};
 
+/// The ids of thinking parts from this API, which name the field that they came in.
+pub(crate) const THINKING_FIELDS: [&str; 3] = ["content", "reasoning", "reasoning_content"];
+
 #[derive(Serialize)]
 struct Assistant<'a> {
     role: &'static str,
@@ -111,21 +114,26 @@ fn is_signed(details: &Value) -> bool {
         .any(|block| block["signature"].is_string() || block["data"].is_string())
 }
 
-fn tool_call<'a>(call: &Call<'_>, part: &'a ToolCallPart) -> ToolCall<'a> {
-    let mut arguments = part.args.to_text();
-    // Many servers parse past arguments, and would refuse the very request that asks to mend them.
-    if serde_json::from_str::<serde::de::IgnoredAny>(&arguments).is_err() {
-        arguments = json!({ "invalid_json": arguments }).to_string().into();
+/// The arguments of an earlier call. Many servers parse them, and would refuse the very request that
+/// asks to mend them.
+pub(crate) fn past_arguments(part: &ToolCallPart) -> Cow<'_, str> {
+    let arguments = part.args.to_text();
+    match serde_json::from_str::<serde::de::IgnoredAny>(&arguments) {
+        Ok(_) => arguments,
+        Err(_) => json!({ "invalid_json": arguments }).to_string().into(),
     }
+}
+
+fn tool_call<'a>(call: &Call<'_>, part: &'a ToolCallPart) -> ToolCall<'a> {
     ToolCall {
         id: &part.tool_call_id,
         r#type: "function",
-        function: Function { name: &part.tool_name, arguments },
+        function: Function { name: &part.tool_name, arguments: past_arguments(part) },
         extra_content: detail(&part.provider_details, "extra_content")
             .filter(|_| call.issued(&part.provider_name)),
     }
 }
 
-fn detail<'a>(details: &'a Option<JsonMap>, key: &str) -> Option<&'a Value> {
+pub(crate) fn detail<'a>(details: &'a Option<JsonMap>, key: &str) -> Option<&'a Value> {
     details.as_ref()?.get(key)
 }

@@ -23,8 +23,8 @@ pub(super) struct Dialect {
 /// How it is told how hard to think.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum EffortField {
-    /// `reasoning_effort`, with every level.
-    AllLevels,
+    /// `reasoning_effort`, with the levels of OpenAI's model of that name.
+    OpenAi,
     /// `reasoning_effort`: `none`, `low`, `medium` or `high`.
     ThreeLevels,
     /// `reasoning_effort`: `none` or `high`.
@@ -76,22 +76,7 @@ impl Dialect {
     };
 }
 
-pub(super) fn common_profile() -> ModelProfile {
+pub(crate) fn common_profile() -> ModelProfile {
     let profile = ModelProfile::default().strict_tools(true).json_schema(true).json_mode(true);
     profile.images(true).thinking(true).thinking_summary(true)
-}
-
-/// Whether OpenAI's model of this name can reason: the o-series, and GPT-5 and later.
-pub(crate) fn is_reasoning_model(model: &str) -> bool {
-    let number = |rest: &str| rest.split(|letter: char| !letter.is_ascii_digit()).next()?.parse::<u32>().ok();
-    // Azure writes GPT-3.5 as `gpt-35`.
-    model.strip_prefix('o').and_then(number).is_some()
-        || matches!(model.strip_prefix("gpt-").and_then(number), Some(5..35))
-}
-
-/// Whether that model reasons when it is told nothing. From GPT-5.1 on, some do not.
-pub(crate) fn always_reasons(model: &str) -> bool {
-    is_reasoning_model(model)
-        && !model.contains("chat")
-        && (model.starts_with('o') || model == "gpt-5" || model.starts_with("gpt-5-"))
 }

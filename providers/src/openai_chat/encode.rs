@@ -12,12 +12,9 @@ use typed_agent_core::{
 
 use super::{
     Dialect, messages, options, reasoning,
-    schemas::{Plain, Strict},
+    schemas::{of_output, of_tool},
 };
-use crate::{
-    schema::rewritten,
-    wire::{Body, Call, Force, ToolPlan, to_json},
-};
+use crate::wire::{Body, Call, Force, ToolPlan, to_json};
 
 pub(super) fn body(dialect: &Dialect, call: &Call<'_>) -> Result<Bytes, ModelError> {
     let mut body = Body::default();
@@ -27,7 +24,7 @@ pub(super) fn body(dialect: &Dialect, call: &Call<'_>) -> Result<Bytes, ModelErr
         body.set("stream_options", dialect.ask_for_usage.then(|| json!({ "include_usage": true })));
     }
     options::write(dialect, call, &mut body)?;
-    reasoning::write_effort(dialect, call, &mut body);
+    reasoning::write_effort(dialect, call, &mut body)?;
     write_output_format(call, &mut body)?;
 
     let ToolPlan { tools, force } = call.plan_tools(reasoning::forbids_forcing(dialect, call))?;
@@ -72,7 +69,7 @@ struct Described<'a> {
 }
 
 fn tool(tool: &ToolDefinition) -> Result<Bytes, ModelError> {
-    let parameters = Some(if tool.strict { rewritten::<Strict>(tool)? } else { rewritten::<Plain>(tool)? });
+    let parameters = Some(of_tool(tool)?);
     let function = Described {
         name: &tool.name,
         description: tool.full_description(),
@@ -89,12 +86,7 @@ fn write_output_format(call: &Call<'_>, body: &mut Body) -> Result<(), ModelErro
     match output.mode {
         OutputMode::Json => body.set("response_format", json!({ "type": "json_object" })),
         OutputMode::JsonSchema => {
-            // Only strict mode holds the model to the schema, so it is used wherever the schema allows.
-            let (schema, strict) = match rewritten::<Strict>(definition) {
-                Ok(schema) => (schema, true),
-                Err(error) if definition.strict => return Err(error),
-                Err(_) => (rewritten::<Plain>(definition)?, false),
-            };
+            let (schema, strict) = of_output(definition)?;
             let description = Cow::Borrowed(definition.description.as_str());
             let json_schema = Described {
                 name: &definition.name,

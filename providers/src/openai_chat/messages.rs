@@ -10,7 +10,7 @@ use typed_agent_core::{
     model::ModelError,
 };
 
-use super::{Dialect, assistant, options::SHORT_CACHE};
+use super::{Dialect, assistant, models::SHORT_CACHE};
 use crate::{
     media,
     wire::{Call, parse, to_json},
@@ -118,7 +118,7 @@ fn answer_tools_before_users(call: &Call<'_>, pieces: Vec<Bytes>) -> Result<Vec<
 }
 
 /// A list as JSON, less its brackets.
-fn items(list: &[impl Serialize]) -> Result<Bytes, ModelError> {
+pub(crate) fn items(list: &[impl Serialize]) -> Result<Bytes, ModelError> {
     to_json(&list).map(|json| json.slice(1..json.len() - 1))
 }
 

@@ -1,13 +1,14 @@
 //! OpenAI's Chat Completions, and the many services that copy it.
 
-mod assistant;
+pub(crate) mod assistant;
 mod calls;
 mod chunk;
 mod decode;
 pub(crate) mod dialect;
 mod encode;
 mod extras;
-mod messages;
+pub(crate) mod messages;
+pub(crate) mod models;
 mod options;
 mod reasoning;
 pub(crate) mod schemas;

@@ -1,7 +1,5 @@
 //! Writes the settings of a request.
 
-use std::time::Duration;
-
 use bytes::Bytes;
 use serde_json::{Value, json};
 use typed_agent_core::{
@@ -11,12 +9,10 @@ use typed_agent_core::{
 
 use super::{
     Dialect, OpenAiSettings,
-    dialect::{SearchField, always_reasons, is_reasoning_model},
+    dialect::SearchField,
+    models::{SHORT_CACHE, is_reasoning_model},
 };
 use crate::wire::{Body, Call, to_json};
-
-/// How long a prompt stays in a cache that was not asked to keep it.
-pub(super) const SHORT_CACHE: Duration = Duration::from_secs(5 * 60);
 
 pub(super) fn write(dialect: &Dialect, call: &Call<'_>, body: &mut Body) -> Result<(), ModelError> {
     let settings = &call.request.settings;
@@ -35,21 +31,13 @@ pub(super) fn write(dialect: &Dialect, call: &Call<'_>, body: &mut Body) -> Resu
     if !dialect.openai {
         return Ok(());
     }
-    if call.thinks() == Some(false) && always_reasons(call.model) {
-        return Err(call.cannot("stop thinking. Set `Thinking::Minimal`"));
-    }
-    let reasons =
-        is_reasoning_model(call.model) && call.thinks().unwrap_or_else(|| always_reasons(call.model));
-    if reasons && [settings.temperature, settings.top_p].into_iter().flatten().any(|value| value != 1.0) {
-        return Err(call.cannot("take `temperature` or `top_p` while it reasons"));
-    }
     body.set("prompt_cache_retention", (settings.prompt_cache > Some(SHORT_CACHE)).then_some("24h"));
     let own: OpenAiSettings = settings.for_provider()?;
-    body.set("service_tier", own.service_tier);
+    if own.background == Some(true) {
+        return Err(call.cannot("answer in the background over Chat Completions"));
+    }
+    own.write(body);
     body.set("verbosity", own.verbosity);
-    body.set("prompt_cache_key", own.prompt_cache_key);
-    body.set("safety_identifier", own.safety_identifier);
-    body.set("store", own.store);
     Ok(())
 }
 

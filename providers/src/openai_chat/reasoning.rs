@@ -1,12 +1,23 @@
 //! Asks for thinking, for which there is no standard field.
 
 use serde_json::json;
-use typed_agent_core::model::Thinking;
+use typed_agent_core::model::{ModelError, Thinking};
 
-use super::dialect::{Dialect, EffortField, always_reasons};
+use super::{
+    dialect::{Dialect, EffortField},
+    models::{self, effort_name},
+};
 use crate::wire::{Body, Call};
 
-pub(super) fn write_effort(dialect: &Dialect, call: &Call<'_>, body: &mut Body) {
+pub(super) fn write_effort(dialect: &Dialect, call: &Call<'_>, body: &mut Body) -> Result<(), ModelError> {
+    if dialect.effort == EffortField::OpenAi {
+        body.set("reasoning_effort", models::effort(call)?);
+    }
+    write_own_fields(dialect, call, body);
+    Ok(())
+}
+
+fn write_own_fields(dialect: &Dialect, call: &Call<'_>, body: &mut Body) {
     let settings = &call.request.settings;
     if let Some(tokens) = settings.thinking_budget {
         let reasoning =
@@ -16,17 +27,10 @@ pub(super) fn write_effort(dialect: &Dialect, call: &Call<'_>, body: &mut Body) 
     // A model that cannot think needs no telling not to.
     let Some(effort) = settings.thinking.filter(|_| call.profile.thinking) else { return };
     let on = effort != Thinking::Off;
-    let between = |least: Thinking, most| name(if on { effort.clamp(least, most) } else { effort });
+    let between = |least, most| effort_name(effort, least, most);
     let three_levels = between(Thinking::Low, Thinking::High);
     match dialect.effort {
-        EffortField::AllLevels => {
-            let (least, most) = match call.model {
-                model if always_reasons(model) && model.starts_with('o') => (Thinking::Low, Thinking::High),
-                model if always_reasons(model) => (Thinking::Minimal, Thinking::High),
-                _ => (Thinking::Low, Thinking::XHigh),
-            };
-            body.set("reasoning_effort", between(least, most));
-        }
+        EffortField::OpenAi => {}
         EffortField::Groq if on && call.model.contains("qwen") => body.set("reasoning_effort", "default"),
         EffortField::ThreeLevels | EffortField::Groq => body.set("reasoning_effort", three_levels),
         EffortField::OnOrOff => body.set("reasoning_effort", between(Thinking::High, Thinking::High)),
@@ -53,16 +57,5 @@ pub(super) fn forbids_forcing(dialect: &Dialect, call: &Call<'_>) -> bool {
         EffortField::DeepSeek => call.thinks().unwrap_or(call.model != "deepseek-chat"),
         EffortField::Object => call.thinks() == Some(true) && call.model.contains("anthropic/"),
         _ => false,
-    }
-}
-
-fn name(effort: Thinking) -> &'static str {
-    match effort {
-        Thinking::Off => "none",
-        Thinking::Minimal => "minimal",
-        Thinking::Low => "low",
-        Thinking::Medium => "medium",
-        Thinking::High => "high",
-        _ => "xhigh",
     }
 }

@@ -1,10 +1,28 @@
 //! The two forms of schema that OpenAI's APIs take.
 
-use serde_json::Value;
+use std::sync::Arc;
+
+use serde_json::{Value, value::RawValue};
+use typed_agent_core::{model::ModelError, tool::ToolDefinition};
 
 use crate::schema::{
-    SchemaForm, close_objects, flatten_combinators, inline_refs, normalize, require_all, strip,
+    SchemaForm, close_objects, flatten_combinators, inline_refs, normalize, require_all, rewritten, strip,
 };
+
+/// The schema of a tool's arguments.
+pub(crate) fn of_tool(tool: &ToolDefinition) -> Result<Arc<RawValue>, ModelError> {
+    if tool.strict { rewritten::<Strict>(tool) } else { rewritten::<Plain>(tool) }
+}
+
+/// The schema of an output, and whether it is strict. Only strict mode holds the model to the schema,
+/// so it is used wherever the schema allows.
+pub(crate) fn of_output(output: &ToolDefinition) -> Result<(Arc<RawValue>, bool), ModelError> {
+    match rewritten::<Strict>(output) {
+        Ok(schema) => Ok((schema, true)),
+        Err(error) if output.strict => Err(error),
+        Err(_) => Ok((rewritten::<Plain>(output)?, false)),
+    }
+}
 
 /// For a schema that only guides the model.
 pub(crate) struct Plain;

@@ -6,12 +6,13 @@ use typed_agent_core::{
 };
 
 use super::dialect::{Dialect, EffortField, PastThinking, SearchField, common_profile as common};
+use super::models::may_reason;
 use crate::Provider;
 
 const COMMON: Dialect = Dialect::COMMON;
 
 const OPENAI: Dialect =
-    Dialect { profile: openai_profile, openai: true, effort: EffortField::AllLevels, ..COMMON };
+    Dialect { profile: openai_profile, openai: true, effort: EffortField::OpenAi, ..COMMON };
 
 const CACHING: Dialect = Dialect { profile: |_| common().prompt_cache(true), ..COMMON };
 
@@ -90,7 +91,7 @@ fn openai_profile(model: &str) -> ModelProfile {
     let is_early_o1 = model.starts_with("o1-mini") || model.starts_with("o1-preview");
     let profile = common().audio(true).documents(true).prompt_cache(true).thinking_summary(false);
     profile
-        .thinking(!model.starts_with("gpt-3") && !model.starts_with("gpt-4"))
+        .thinking(may_reason(model))
         .system_messages(!is_early_o1)
         .provider_tools(if model.contains("search") { &[WebSearch] } else { &[] })
 }
@@ -114,7 +115,7 @@ pub(crate) fn providers() -> Vec<Provider> {
         row("openrouter", "https://openrouter.ai/api/v1", "OPENROUTER_API_KEY", OPENROUTER),
         row("perplexity", "https://api.perplexity.ai", "PERPLEXITY_API_KEY", PERPLEXITY),
         row("together", "https://api.together.xyz/v1", "TOGETHER_API_KEY", TOGETHER),
-        row("xai", "https://api.x.ai/v1", "XAI_API_KEY", CACHING).prefixes(&["xai", "grok"]).key_variable("GROK_API_KEY"),
+        row("xai", "https://api.x.ai/v1", "XAI_API_KEY", CACHING).prefixes(&["xai-chat"]).key_variable("GROK_API_KEY"),
         local("llamacpp", "http://localhost:8080/v1", "LLAMACPP_API_KEY", LLAMA_CPP),
         local("ollama", "http://localhost:11434/v1", "OLLAMA_API_KEY", OLLAMA),
         local("vllm", "http://localhost:8000/v1", "VLLM_API_KEY", VLLM),

@@ -3,6 +3,8 @@
 use serde::{Deserialize, Serialize};
 use typed_agent_core::model::ProviderSettings;
 
+use crate::wire::Body;
+
 macro_rules! openai_settings {
     ($($(#[$doc:meta])* $field:ident: $type:ty as $given:ty,)*) => {
         /// Settings that only OpenAI and Azure OpenAI read. For the fields of other compatible services,
@@ -42,6 +44,19 @@ openai_settings! {
     safety_identifier: String as impl Into<String>,
     /// Whether OpenAI keeps the response.
     store: bool as bool,
+    /// Whether a response is made in the background and polled, so that no connection has to last
+    /// as long as the model thinks. Only the Responses API can.
+    background: bool as bool,
+}
+
+impl OpenAiSettings {
+    /// Writes those that both APIs take in the same place.
+    pub(crate) fn write(&self, body: &mut Body) {
+        body.set("service_tier", self.service_tier.as_deref());
+        body.set("prompt_cache_key", self.prompt_cache_key.as_deref());
+        body.set("safety_identifier", self.safety_identifier.as_deref());
+        body.set("store", self.store);
+    }
 }
 
 impl ProviderSettings for OpenAiSettings {

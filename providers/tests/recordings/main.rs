@@ -11,6 +11,7 @@ mod recording;
 mod server;
 
 mod openai_chat;
+mod openai_responses;
 
 use std::io::Write;
 
@@ -21,6 +22,7 @@ use server::Server;
 #[rustfmt::skip]
 const APIS: &[&dyn Api] = &[
     &openai_chat::OpenAiChat,
+    &openai_responses::OpenAiResponses,
 ];
 
 /// Writes past the test harness, which would keep the words to itself.

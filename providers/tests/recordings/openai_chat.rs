@@ -14,9 +14,9 @@ impl Api for OpenAiChat {
 
     fn model(&self, service: &str, request: &Request) -> ModelBuilder {
         let row = match service {
-            "openai" => Provider::named("openai-chat").ok(),
+            "openai" | "xai" => Provider::named(&format!("{service}-chat")).ok(),
             // Their rows are of other wire APIs.
-            "gemini" | "google" | "anthropic" | "bedrock" | "cohere" => None,
+            "gemini" | "google" | "anthropic" | "bedrock" | "cohere" | "chatgpt" => None,
             service => Provider::named(service).ok(),
         };
         let name = request.body["model"].as_str().filter(|name| !name.is_empty()).unwrap_or("unnamed");
