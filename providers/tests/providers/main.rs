@@ -7,3 +7,4 @@ mod server;
 mod setup;
 
 mod openai_chat;
+mod openai_responses;
