@@ -18,6 +18,7 @@ pages! {
     output: "docs/output.md",
     pause_and_resume: "docs/pause-and-resume.md",
     providers: "docs/providers.md",
+    responses: "docs/providers/responses.md",
     running: "docs/running.md",
     streaming: "docs/streaming.md",
     testing: "docs/testing.md",
