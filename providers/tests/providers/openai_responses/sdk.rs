@@ -29,7 +29,8 @@ async fn check(api: &str, requests: Vec<(&str, ModelRequest)>) {
     let Some(python) = env::var_os(PYTHON) else {
         let provided = env::var("TYPED_AGENT_NO_SKIP").unwrap_or_default();
         assert!(!provided.split(',').any(|thing| thing == "python"), "{PYTHON} is not set");
-        return writeln!(std::io::stderr(), "SKIPPED: set {PYTHON} to a Python that has openai").unwrap();
+        let words = format!("SKIPPED: set {PYTHON} to a Python that has openai\n");
+        return std::io::stderr().write_all(words.as_bytes()).unwrap();
     };
     let server = Server::answering([]).await;
     for (name, request) in &requests {
