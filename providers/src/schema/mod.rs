@@ -5,6 +5,7 @@
 
 mod inline;
 mod passes;
+mod simplify;
 mod strict;
 pub(crate) mod walk;
 
@@ -15,6 +16,7 @@ use typed_agent_core::{model::ModelError, tool::ToolDefinition};
 
 pub(crate) use inline::inline_refs;
 pub(crate) use passes::{normalize, strip};
+pub(crate) use simplify::{isolate_refs, simplify};
 pub(crate) use strict::{close_objects, flatten_combinators, require_all};
 
 use crate::error::unsupported;
