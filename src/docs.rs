@@ -19,6 +19,8 @@ pages! {
     pause_and_resume: "docs/pause-and-resume.md",
     providers: "docs/providers.md",
     responses: "docs/providers/responses.md",
+    providers_cohere: "docs/providers/cohere.md",
+    providers_gemini: "docs/providers/gemini.md",
     running: "docs/running.md",
     streaming: "docs/streaming.md",
     testing: "docs/testing.md",

@@ -19,10 +19,14 @@ mod table;
 mod wire;
 
 // One folder for each wire API.
+mod cohere;
+mod gemini;
 mod openai_chat;
 mod openai_responses;
 
 pub use builder::ModelBuilder;
+pub use cohere::CohereSettings;
+pub use gemini::GoogleSettings;
 pub use model::ProviderModel;
 pub use openai_chat::OpenAiSettings;
 pub use provider::Provider;

@@ -11,6 +11,8 @@ use crate::{Provider, error::config};
 const BUILT_IN: &[fn() -> Vec<Provider>] = &[
     crate::openai_chat::providers,
     crate::openai_responses::providers,
+    crate::gemini::providers,
+    crate::cohere::providers,
 ];
 
 static TABLE: LazyLock<RwLock<Vec<Provider>>> =

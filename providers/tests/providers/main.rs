@@ -3,8 +3,12 @@
 
 mod faults;
 mod files;
+mod samples;
+mod sdk_script;
 mod server;
 mod setup;
 
+mod cohere;
+mod gemini;
 mod openai_chat;
 mod openai_responses;

@@ -10,6 +10,8 @@ mod next_turn;
 mod recording;
 mod server;
 
+mod cohere;
+mod gemini;
 mod openai_chat;
 mod openai_responses;
 
@@ -23,6 +25,8 @@ use server::Server;
 const APIS: &[&dyn Api] = &[
     &openai_chat::OpenAiChat,
     &openai_responses::OpenAiResponses,
+    &gemini::Gemini,
+    &cohere::Cohere,
 ];
 
 /// Writes past the test harness, which would keep the words to itself.
