@@ -2,7 +2,6 @@
 
 use std::collections::HashMap;
 
-use serde::Deserialize;
 use serde_json::{Value, json, value::RawValue};
 use typed_agent_core::{
     messages::{FinishReason, JsonMap, ResponsePart, TextPart, ThinkingPart, ToolCallPart},
@@ -10,60 +9,14 @@ use typed_agent_core::{
 };
 use typed_agent_http::SseEvent;
 
-use super::PLAN;
+use super::{
+    PLAN,
+    chunk::{Answer, Block, Called, Event, Function, Said},
+};
 use crate::{
     error::invalid_response,
     wire::{Accumulator, EventDecoder, parse, provider_error},
 };
-
-/// A whole response, or the `delta` of an event. The first has lists where the second has one item.
-#[derive(Deserialize)]
-struct Answer<M> {
-    id: Option<String>,
-    message: Option<M>,
-    finish_reason: Option<String>,
-    error: Option<Value>,
-    #[serde(default)]
-    usage: Value,
-}
-
-#[derive(Deserialize)]
-struct Said<Content, Calls, Citations> {
-    tool_plan: Option<String>,
-    content: Option<Content>,
-    tool_calls: Option<Calls>,
-    citations: Option<Citations>,
-}
-
-#[derive(Deserialize)]
-struct Block {
-    text: Option<String>,
-    thinking: Option<String>,
-}
-
-#[derive(Deserialize)]
-struct Called {
-    id: Option<String>,
-    function: Option<Function>,
-}
-
-#[derive(Default, Deserialize)]
-struct Function {
-    name: Option<String>,
-    arguments: Option<Value>,
-}
-
-#[derive(Deserialize)]
-struct Event<'a> {
-    #[serde(rename = "type")]
-    kind: Option<String>,
-    id: Option<String>,
-    index: Option<u64>,
-    #[serde(borrow)]
-    delta: Option<&'a RawValue>,
-    error: Option<Value>,
-    message: Option<Value>,
-}
 
 /// Each map gives the place among the parts for an index on the wire.
 #[derive(Default)]
@@ -152,12 +105,6 @@ impl Decoder {
             citation.span = offset("end").map(|end| offset("start").unwrap_or(0)..end);
             text.cite(citation);
         }
-    }
-}
-
-impl Event<'_> {
-    fn is_error(&self) -> bool {
-        self.error.is_some() || self.message.as_ref().is_some_and(Value::is_string)
     }
 }
 

@@ -1,5 +1,6 @@
 //! Cohere's Chat API, version 2.
 
+mod chunk;
 mod decode;
 mod encode;
 mod messages;

@@ -15,7 +15,8 @@ pub(crate) fn check(variable: &str, script: &str, right: &[Value], misspelt: &[(
     let Some(python) = env::var_os(variable) else {
         let provided = env::var("TYPED_AGENT_NO_SKIP").unwrap_or_default();
         assert!(provided.split(',').all(|thing| thing.trim() != "python"), "{variable} is not set");
-        return writeln!(std::io::stderr(), "SKIPPED: set {variable} to a Python that has the SDK").unwrap();
+        let note = format!("SKIPPED: set {variable} to a Python that has the SDK\n");
+        return std::io::stderr().write_all(note.as_bytes()).unwrap();
     };
     let mut command = Command::new(python);
     let mut child =
