@@ -31,6 +31,8 @@ pub(crate) struct Connection {
     pub(crate) timeouts: Timeouts,
     pub(crate) retries: RetryPolicy,
     pub(crate) limits: SizeLimits,
+    /// What a codec found missing, which like a missing key is told at the first request.
+    pub(crate) lacks: Option<&'static str>,
 }
 
 /// A request that can be sent any number of times.
@@ -74,6 +76,7 @@ impl Endpoint {
         let prefix = provider.prefix();
         let chosen = base_url.map(|url| ("the base URL", url)).or_else(|| first_set(&provider.url_variables));
         let base_url = match chosen {
+            _ if let Some(lack) = connection.lacks => Err(lack.to_owned()),
             Some((origin, url)) => Ok(parse_base(origin, &url, provider.default_path)?),
             None if provider.base_url.is_empty() => Err(format!(
                 "`{prefix}` has no base URL: {}",
