@@ -21,9 +21,15 @@ pages! {
     responses: "docs/providers/responses.md",
     providers_cohere: "docs/providers/cohere.md",
     providers_gemini: "docs/providers/gemini.md",
+    providers_anthropic: "docs/providers/anthropic.md",
     running: "docs/running.md",
     streaming: "docs/streaming.md",
     testing: "docs/testing.md",
     tools: "docs/tools.md",
     tracing: "docs/tracing.md",
+}
+
+#[cfg(feature = "bedrock")]
+pages! {
+    providers_bedrock: "docs/providers/bedrock.md",
 }

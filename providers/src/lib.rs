@@ -8,7 +8,10 @@
 //! ```
 
 // What every wire API shares.
+#[cfg(feature = "bedrock")]
+mod aws;
 mod builder;
+mod claude;
 mod error;
 mod http;
 mod media;
@@ -21,9 +24,17 @@ mod wire;
 // One folder for each wire API.
 mod cohere;
 mod gemini;
+mod anthropic;
+#[cfg(feature = "bedrock")]
+mod bedrock;
 mod openai_chat;
 mod openai_responses;
 
+pub use anthropic::AnthropicSettings;
+#[cfg(feature = "bedrock")]
+pub use aws::AwsCredentials;
+#[cfg(feature = "bedrock")]
+pub use bedrock::BedrockSettings;
 pub use builder::ModelBuilder;
 pub use cohere::CohereSettings;
 pub use gemini::GoogleSettings;

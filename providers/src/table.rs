@@ -9,6 +9,9 @@ use crate::{Provider, error::config};
 /// The rows of each wire API.
 #[rustfmt::skip]
 const BUILT_IN: &[fn() -> Vec<Provider>] = &[
+    crate::anthropic::providers,
+    #[cfg(feature = "bedrock")]
+    crate::bedrock::providers,
     crate::openai_chat::providers,
     crate::openai_responses::providers,
     crate::gemini::providers,
@@ -33,6 +36,11 @@ impl Provider {
         let is_named =
             |provider: &&Self| provider.prefixes.iter().any(|known| known.eq_ignore_ascii_case(prefix));
         table.iter().rfind(is_named).cloned().ok_or_else(|| {
+            if prefix.eq_ignore_ascii_case("bedrock") {
+                return config(
+                    "`bedrock:` models need the feature `bedrock` of typed-agent. Turn it on in Cargo.toml",
+                );
+            }
             let mut known: Vec<_> = table.iter().map(Self::prefix).collect();
             known.sort_unstable();
             config(format!(

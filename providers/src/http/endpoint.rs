@@ -33,6 +33,8 @@ pub(crate) struct Connection {
     pub(crate) limits: SizeLimits,
     /// What a codec found missing, which like a missing key is told at the first request.
     pub(crate) lacks: Option<&'static str>,
+    #[cfg(feature = "bedrock")]
+    pub(crate) aws: crate::aws::Choices,
 }
 
 /// A request that can be sent any number of times.

@@ -10,5 +10,8 @@ mod setup;
 
 mod cohere;
 mod gemini;
+mod anthropic;
+#[cfg(feature = "bedrock")]
+mod bedrock;
 mod openai_chat;
 mod openai_responses;

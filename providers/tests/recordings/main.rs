@@ -12,6 +12,9 @@ mod server;
 
 mod cohere;
 mod gemini;
+mod anthropic;
+#[cfg(feature = "bedrock")]
+mod bedrock;
 mod openai_chat;
 mod openai_responses;
 
@@ -23,6 +26,9 @@ use server::Server;
 
 #[rustfmt::skip]
 const APIS: &[&dyn Api] = &[
+    &anthropic::Anthropic,
+    #[cfg(feature = "bedrock")]
+    &bedrock::Bedrock,
     &openai_chat::OpenAiChat,
     &openai_responses::OpenAiResponses,
     &gemini::Gemini,
