@@ -60,7 +60,7 @@ pub(crate) fn turn_of(provider: &str) -> ModelResponse {
 }
 
 pub(crate) async fn assert_refused(model: &str, request: ModelRequest, words: &str) {
-    let error = sent(model, request).await.expect_err(words);
+    let error = sent(model, request).await.unwrap_err();
     assert!(matches!(error.kind(), ModelErrorKind::Unsupported | ModelErrorKind::Config), "{error}");
     assert!(error.message().contains(words), "`{words}` is not in: {error}");
 }
@@ -70,7 +70,8 @@ pub(crate) fn python(variable: &str, script: &str, input: &Value) -> Option<Valu
     let Some(python) = env::var_os(variable) else {
         let provided = env::var("TYPED_AGENT_NO_SKIP").unwrap_or_default();
         assert!(!provided.split(',').any(|thing| thing == "python"), "{variable} is not set");
-        writeln!(std::io::stderr(), "SKIPPED: set {variable} to a Python that can run {script}").unwrap();
+        let words = format!("SKIPPED: set {variable} to a Python that can run {script}\n");
+        std::io::stderr().write_all(words.as_bytes()).unwrap();
         return None;
     };
     let mut command = Command::new(python);
