@@ -22,11 +22,11 @@ mod table;
 mod wire;
 
 // One folder for each wire API.
-mod cohere;
-mod gemini;
 mod anthropic;
 #[cfg(feature = "bedrock")]
 mod bedrock;
+mod cohere;
+mod gemini;
 mod openai_chat;
 mod openai_responses;
 

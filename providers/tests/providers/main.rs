@@ -8,10 +8,10 @@ mod sdk_script;
 mod server;
 mod setup;
 
-mod cohere;
-mod gemini;
 mod anthropic;
 #[cfg(feature = "bedrock")]
 mod bedrock;
+mod cohere;
+mod gemini;
 mod openai_chat;
 mod openai_responses;

@@ -10,11 +10,11 @@ mod next_turn;
 mod recording;
 mod server;
 
-mod cohere;
-mod gemini;
 mod anthropic;
 #[cfg(feature = "bedrock")]
 mod bedrock;
+mod cohere;
+mod gemini;
 mod openai_chat;
 mod openai_responses;
 
