@@ -7,6 +7,7 @@
 mod agent;
 mod callback;
 pub mod capability;
+pub mod checkpoint;
 mod driver;
 mod json;
 pub mod messages;

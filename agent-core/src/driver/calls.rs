@@ -177,6 +177,7 @@ impl<Deps: Send + Sync + 'static> Driver<Deps> {
         let result =
             progress.finished().filter(|_| self.is_watched()).map(|done| Box::new(done.result.clone()));
         self.run.state().record(index, progress);
+        self.save().await?;
         let Some(result) = result else { return Ok(()) };
         self.emit(|| RunEvent::ToolResult(result.clone())).await?;
         self.show_step(|| Step::ToolResult(result)).await;

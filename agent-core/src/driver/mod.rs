@@ -7,6 +7,7 @@ mod detach;
 mod pending;
 mod report;
 mod request;
+mod saving;
 mod step;
 mod stops;
 mod trace;
@@ -18,6 +19,7 @@ use tracing::Instrument;
 
 pub(crate) use detach::within_stack;
 pub(crate) use report::Sink;
+pub(crate) use saving::Saver;
 use step::StepRules;
 pub(crate) use stops::Stops;
 
@@ -31,6 +33,7 @@ use crate::{
     output::AnyOutput,
     run::RunScope,
     state::{Action, Budget, Decision, PendingCall},
+    tool::table::ToolTable,
     toolset::CombinedToolset,
 };
 
@@ -40,6 +43,7 @@ pub(crate) struct Extras<Deps> {
     pub(crate) settings: ModelSettings,
     pub(crate) toolsets: CombinedToolset<Deps>,
     pub(crate) metadata: JsonMap,
+    pub(crate) saver: Option<Box<Saver>>,
     pub(crate) on_pending: Option<Callback<Deps, PendingCall, Decision>>,
 }
 
@@ -51,6 +55,7 @@ impl<Deps> Default for Extras<Deps> {
             toolsets: CombinedToolset::new(),
             metadata: JsonMap::new(),
             on_pending: None,
+            saver: None,
         }
     }
 }
@@ -142,15 +147,18 @@ impl<Deps: Send + Sync + 'static> Driver<Deps> {
     }
 
     async fn begin_and_drive(self: &Arc<Self>, input: RunInput) -> Result<RunEnd, RunError> {
-        if input.is_resumed() {
+        let resumed = input.is_resumed();
+        if resumed {
             self.run.state().check_resumable()?;
         } else {
             let prompt = input.prompt.map(|prompt| UserPromptPart::new(prompt).into());
             self.run.state().begin(input.history, Vec::from_iter(prompt))?;
             self.add_system_prompts().await?;
         }
+        let tools = self.first_tools().await?;
+        self.save_start(resumed).await?;
         loop {
-            match self.drive().await {
+            match self.drive(tools.clone()).await {
                 Err(error) => self.answer_at_limit(error)?,
                 end => return end,
             }
@@ -182,12 +190,16 @@ impl<Deps: Send + Sync + 'static> Driver<Deps> {
         }
     }
 
-    async fn drive(self: &Arc<Self>) -> Result<RunEnd, RunError> {
-        let mut tools = self.agent().tools.clone();
-        if self.run.state().has_calls() {
-            tools = self.step_tools().await?;
-            self.check_held_calls(&tools)?;
+    /// The tools for the calls that a run starts with, if it has any.
+    async fn first_tools(&self) -> Result<Arc<ToolTable<Deps>>, RunError> {
+        if !self.run.state().has_calls() {
+            return Ok(self.agent().tools.clone());
         }
+        let tools = self.step_tools().await?;
+        self.check_held_calls(&tools).map(|()| tools)
+    }
+
+    async fn drive(self: &Arc<Self>, mut tools: Arc<ToolTable<Deps>>) -> Result<RunEnd, RunError> {
         let mut asked = pending::Asked::default();
         loop {
             self.let_others_run().await;

@@ -32,7 +32,8 @@ impl<Deps: Send + Sync + 'static> Driver<Deps> {
             let decision = handler(self.ctx(), call).await.map_err(failed)?;
             self.run.state().decide(&id, decision).map_err(|error| failed(error.into()))?;
         }
-        self.check_held_calls(tools).map(|()| any)
+        self.check_held_calls(tools)?;
+        self.save().await.map(|()| any)
     }
 
     /// A mistake of whoever decided is theirs to hear of, before any tool runs, and not the model's.

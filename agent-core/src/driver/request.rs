@@ -56,6 +56,7 @@ impl<Deps: Send + Sync + 'static> Driver<Deps> {
         };
         let Some(response) = response else { return Ok(()) };
         let response = self.run.state().push_response(response);
+        self.save().await?;
         self.show_step(|| Step::Response(response)).await;
         // A response that is paid for is the best answer there is, if it is one.
         if self.run.meter.answers_at_limit() { Ok(()) } else { self.run.meter.check(Usage::default()) }
@@ -97,7 +98,8 @@ impl<Deps: Send + Sync + 'static> Driver<Deps> {
                 if let Some(rejected) = hooked {
                     self.run.state().push_response(rejected);
                 }
-                self.reject_response(RetryCause::Asked, retry.message()).await.map(|()| None)
+                self.reject_response(RetryCause::Asked, retry.message()).await?;
+                self.save().await.map(|()| None)
             }
         }
     }

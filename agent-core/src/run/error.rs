@@ -32,6 +32,8 @@ pub enum RunErrorKind {
     Paused,
     /// The history or the state that the run was given cannot go on.
     InvalidState,
+    /// The run could not be [saved](crate::Run::save_to).
+    Checkpoint,
     /// A blocking call was made inside async code.
     Blocking,
 }

@@ -12,6 +12,8 @@ use super::{Plan, Run, RunContext, Stage, Start};
 use crate::{
     Model, SharedLimits, ToolError, Toolset, UsageLimits,
     callback::callback,
+    checkpoint::Checkpoints,
+    driver::Saver,
     messages::Message,
     model::ModelSettings,
     state::{Decision, PendingCall},
@@ -79,6 +81,21 @@ impl<Deps: Send + Sync + 'static, Output> Run<Deps, Output> {
         Fut: Future<Output = Result<Decision, ToolError>> + Send + 'static,
     {
         self.edit(|plan| plan.extras.on_pending = Some(callback(decide)))
+    }
+
+    /// Saves the run under `id`: at its start, and after each model response and each tool result.
+    /// [`RunState::load`](crate::RunState::load) gets it back; give the resumed run this option too.
+    ///
+    /// The run fails, with nothing more done, if it cannot save or if another run has saved under `id`.
+    pub fn save_to(self, store: impl Checkpoints, id: impl Into<String>) -> Self {
+        self.edit(|plan| plan.extras.saver = Some(Box::new(Saver::new(store, id.into(), false))))
+    }
+
+    /// [`save_to`](Self::save_to) for a caller that keeps the run's history and prompt itself. The history
+    /// is not written, and nothing is before the first response.
+    /// [`RunState::load_progress`](crate::RunState::load_progress) gets the run back.
+    pub fn save_progress_to(self, store: impl Checkpoints, id: impl Into<String>) -> Self {
+        self.edit(|plan| plan.extras.saver = Some(Box::new(Saver::new(store, id.into(), true))))
     }
 
     /// Stops the run when `signal` completes, such as `tokio::signal::ctrl_c()` or a cancellation

@@ -63,8 +63,19 @@ impl<Deps: Send + Sync + 'static> Plan<Deps> {
         self,
         sink: Sink,
     ) -> (Snapshot, impl Future<Output = Result<Outcome<AnyOutput>, RunError>> + Send + 'static) {
-        let Self { agent, model, deps, start, overrides, limits, accounts, parent, extras, stops, misuse } =
-            self;
+        let Self {
+            agent,
+            model,
+            deps,
+            start,
+            overrides,
+            limits,
+            accounts,
+            parent,
+            mut extras,
+            stops,
+            misuse,
+        } = self;
         let (mut state, input) = match start {
             Start::Fresh { prompt, history } => {
                 let mut state = RunState::new(history.clone());
@@ -77,6 +88,9 @@ impl<Deps: Send + Sync + 'static> Plan<Deps> {
             Arc::make_mut(&mut state.metadata).extend(extras.metadata.clone());
         }
         let (parent, parents_accounts) = parent.unzip();
+        if let Some(saver) = &mut extras.saver {
+            saver.start_from(&state, input.is_resumed());
+        }
         // The parent's limits already stop a child that loops.
         let default_limits = if parent.is_some() { UsageLimits::unlimited() } else { UsageLimits::default() };
         let meter = Meter::new(

@@ -94,6 +94,10 @@ impl RunState {
     pub(crate) fn close_turn(&mut self, rules: &impl Rules) {
         let results = self.calls.iter().filter_map(|call| call.progress.finished());
         self.retries.count_turn(results.map(|done| (done.budget(rules), done)));
+        self.close_calls();
+    }
+
+    pub(super) fn close_calls(&mut self) {
         let parts = self.take_results();
         self.push_request(parts);
     }

@@ -1,6 +1,7 @@
 //! A run as data: all that it knows, and what it must do next. Nothing here does I/O.
 
 mod calls;
+mod delta;
 mod next;
 mod pending;
 mod retries;
@@ -10,6 +11,7 @@ use std::{collections::HashSet, sync::Arc};
 use serde::{Deserialize, Deserializer, Serialize, de};
 
 pub(crate) use calls::{CallState, Finished, Progress};
+pub(crate) use delta::Saved;
 pub(crate) use next::{Action, Job, Rules};
 pub use pending::{Decision, DecisionError, PendingCall, PendingKind};
 use retries::Retries;
@@ -61,6 +63,8 @@ pub struct RunState {
     calls: Vec<CallState>,
     pub(crate) last_answer: Option<LastAnswer>,
     finished: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) saved: Option<Saved>,
 }
 
 /// The one request that a run may make beyond a limit.
@@ -112,6 +116,7 @@ impl RunState {
             calls: Vec::new(),
             last_answer: None,
             finished: false,
+            saved: None,
         }
     }
 
@@ -217,8 +222,7 @@ impl RunState {
     }
 
     pub(crate) fn ask_for_last_answer(&mut self, limit: String) {
-        let parts = self.take_results();
-        self.push_request(parts);
+        self.close_calls();
         let prompt =
             "The limit for this task is reached. Give your best final answer now, from what you have.";
         self.push_request(vec![UserPromptPart::new(prompt).into()]);
@@ -228,8 +232,7 @@ impl RunState {
     /// Ends the run with an output, leaving no call without its result.
     pub(crate) fn finish(&mut self) {
         self.skip_open_calls("Not run: the final result was already given.");
-        let parts = self.take_results();
-        self.push_request(parts);
+        self.close_calls();
         self.finished = true;
     }
 
@@ -239,8 +242,7 @@ impl RunState {
 
     /// The messages as a history that can be continued: a call with no result is interrupted.
     pub(crate) fn into_messages(mut self) -> Vec<Message> {
-        let parts = self.take_results();
-        self.push_request(parts);
+        self.close_calls();
         self.messages.into()
     }
 }

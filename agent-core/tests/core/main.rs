@@ -3,6 +3,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod capabilities;
+mod checkpoints;
 mod control;
 mod fixtures;
 mod history;
