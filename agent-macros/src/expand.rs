@@ -39,6 +39,7 @@ pub(crate) fn expand(options: Options, mut function: ItemFn) -> syn::Result<Toke
     let struct_doc = format!("Keeps the body of the tool `{name}` callable.");
     Ok(quote! {
         #(#doc_comments)*
+        #[allow(clippy::multiple_bound_locations)]
         #visibility fn #ident #parameters() -> #krate::Tool<#deps> #bounds {
             #arguments_struct
             #krate::__private::with_aliases(#krate::Tool::new(#name, #description, #handler), &[#(#aliases),*]) #chained

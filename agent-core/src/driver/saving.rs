@@ -72,7 +72,7 @@ impl<Deps: Send + Sync + 'static> Driver<Deps> {
         let checkpoint = Checkpoint::new(&delta).map_err(failed)?;
         saver.store.append(&saver.id, stored.checkpoints, checkpoint).await.map_err(failed)?;
         let (checkpoints, messages) = (stored.checkpoints + 1, state.messages().len());
-        self.run.state().saved = Some(Saved { id: saver.id.clone(), checkpoints, messages });
+        self.run.state().saved = Some(Box::new(Saved { id: saver.id.clone(), checkpoints, messages }));
         *stored = Stored { state, checkpoints };
         Ok(())
     }

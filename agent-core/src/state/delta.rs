@@ -75,7 +75,7 @@ impl RunState {
             state.apply(checkpoint.parse()?)?;
         }
         let (checkpoints, messages) = (checkpoints.len() as u64, state.messages.len());
-        state.saved = Some(Saved { id: id.to_owned(), checkpoints, messages });
+        state.saved = Some(Box::new(Saved { id: id.to_owned(), checkpoints, messages }));
         Ok((checkpoints > 0).then_some(state))
     }
 

@@ -64,7 +64,7 @@ pub struct RunState {
     pub(crate) last_answer: Option<LastAnswer>,
     finished: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) saved: Option<Saved>,
+    pub(crate) saved: Option<Box<Saved>>,
 }
 
 /// The one request that a run may make beyond a limit.
