@@ -15,7 +15,7 @@ pub(super) struct Feed<Report, Output> {
 
 pub(super) enum Fed<Report, Output> {
     Report(Report),
-    End(Result<Outcome<Output>, RunError>),
+    End(Box<Result<Outcome<Output>, RunError>>),
 }
 
 impl<Report, Output> Feed<Report, Output> {
@@ -28,7 +28,7 @@ impl<Report, Output> Feed<Report, Output> {
         if let Ok(report) = self.reports.try_recv() {
             return Poll::Ready(Some(Fed::Report(report)));
         }
-        let Some(run) = &mut self.run else { return Poll::Ready(self.end.take().map(|end| Fed::End(*end))) };
+        let Some(run) = &mut self.run else { return Poll::Ready(self.end.take().map(Fed::End)) };
         if let Poll::Ready(end) = run.poll_unpin(cx) {
             (self.run, self.end) = (None, Some(Box::new(end)));
             // A hook may have left work behind, which must not report after the end.
@@ -44,7 +44,7 @@ impl<Report, Output> Feed<Report, Output> {
     pub(super) async fn outcome(mut self) -> Result<Outcome<Output>, RunError> {
         while let Some(fed) = future::poll_fn(|cx| self.poll_next(cx)).await {
             if let Fed::End(end) = fed {
-                return end;
+                return *end;
             }
         }
         Err(RunError::new(RunErrorKind::InvalidState, "this stream has already given its last item"))

@@ -107,11 +107,12 @@ impl<Output> Stream for Steps<Output> {
                 Fed::Report(Step::Response(response)) => Step::Response(response),
                 Fed::Report(Step::ToolResult(result)) => Step::ToolResult(result),
                 Fed::Report(Step::Done(result)) => match result.output {},
-                Fed::Report(Step::Paused(state)) | Fed::End(Ok(Outcome::Paused(state))) => {
-                    Step::Paused(state)
-                }
-                Fed::End(Ok(Outcome::Done(result))) => Step::Done(result),
-                Fed::End(Err(error)) => return Some(Err(error)),
+                Fed::Report(Step::Paused(state)) => Step::Paused(state),
+                Fed::End(end) => match *end {
+                    Ok(Outcome::Paused(state)) => Step::Paused(state),
+                    Ok(Outcome::Done(result)) => Step::Done(result),
+                    Err(error) => return Some(Err(error)),
+                },
             }))
         })
     }
