@@ -56,6 +56,11 @@ impl Artifact {
         Self(Arc::new(ArtifactFields { id, name, description: None, parts, metadata }))
     }
 
+    pub(crate) fn with_id(mut self, id: &str) -> Self {
+        id.clone_into(&mut Arc::make_mut(&mut self.0).id);
+        self
+    }
+
     /// An artifact of plain text.
     pub fn text(name: impl Into<String>, text: impl Into<String>) -> Self {
         Self::new(name, Part::text(text))

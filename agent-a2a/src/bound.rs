@@ -1,11 +1,19 @@
 //! A server that is listening, and knows its address.
 
-use std::io;
 use std::net::SocketAddr;
+use std::time::Duration;
+use std::{fmt, io};
 
 use axum::Router;
 use axum::serve::ListenerExt;
 use tokio::net::TcpListener;
+use tokio::time::timeout;
+
+use crate::ledger::Ledger;
+use crate::lifecycle::Phase;
+
+/// The time for last words: first to the store and to webhooks, then to open connections.
+const LAST_WORDS: Duration = Duration::from_secs(2);
 
 /// A server that has its address, from [`A2aServer::bind`](crate::A2aServer::bind).
 ///
@@ -19,13 +27,14 @@ use tokio::net::TcpListener;
 /// tokio::spawn(server.serve());
 /// # Ok(()) }
 /// ```
-#[derive(Debug)]
 #[must_use = "a server answers nothing until `serve` is called"]
 pub struct BoundServer {
     pub(crate) listener: TcpListener,
     pub(crate) address: SocketAddr,
     pub(crate) url: String,
     pub(crate) router: Router,
+    pub(crate) ledger: Ledger,
+    pub(crate) grace: Duration,
 }
 
 impl BoundServer {
@@ -40,15 +49,74 @@ impl BoundServer {
         &self.url
     }
 
-    /// Serves until the future is dropped.
+    /// Serves until the process gets SIGTERM, and then stops as [`serve_until`](Self::serve_until) does.
+    ///
+    /// From the first poll on, SIGTERM no longer ends the process by itself. So a program that does
+    /// more than serve should call `serve_until` with its own signal.
+    ///
+    /// # Errors
+    ///
+    /// If the signal cannot be listened for, or the listener fails for good.
+    pub async fn serve(self) -> io::Result<()> {
+        #[cfg(unix)]
+        {
+            use tokio::signal::unix::{SignalKind, signal};
+            self.serve_until(signal(SignalKind::terminate())?.recv()).await
+        }
+        #[cfg(not(unix))]
+        self.serve_until(tokio::signal::ctrl_c()).await
+    }
+
+    /// Serves until `stop` completes. Then sends are refused and `/readyz` fails, while tasks and pushes
+    /// get their [grace](crate::A2aServer::shutdown_grace). A task that is still running after that goes
+    /// back to the queue if the store is durable, and otherwise fails, so that its caller hears of it.
     ///
     /// # Errors
     ///
     /// If the listener fails for good. A connection that fails is not an error.
-    pub async fn serve(self) -> io::Result<()> {
+    pub async fn serve_until(self, stop: impl Future) -> io::Result<()> {
         tracing::info!(url = self.url, "serving A2A");
-        // Replies are small and whole, so holding them back to fill a packet only adds delay.
+        // Replies and events are small and whole, so holding them back to fill a packet only adds delay.
         let listener = self.listener.tap_io(|connection| _ = connection.set_nodelay(true));
-        axum::serve(listener, self.router).await
+        let lifecycle = self.ledger.lifecycle.clone();
+        let serving = axum::serve(listener, self.router.into_make_service_with_connect_info::<SocketAddr>())
+            .with_graceful_shutdown(async move { lifecycle.reached(Phase::Stopped).await });
+        let stopping = async {
+            stop.await;
+            tracing::info!("stopping");
+            for (phase, time) in [(Phase::Draining, self.grace), (Phase::Halting, LAST_WORDS)] {
+                self.ledger.lifecycle.enter(phase);
+                _ = timeout(time, drained(&self.ledger)).await;
+            }
+            self.ledger.lifecycle.enter(Phase::Stopped);
+            tokio::time::sleep(LAST_WORDS).await;
+        };
+        let _stops = StopOnDrop(&self.ledger);
+        tokio::select! {
+            served = serving => served,
+            () = stopping => Ok(()),
+        }
+    }
+}
+
+/// A server whose future is dropped must not go on answering on the connections that it had.
+struct StopOnDrop<'a>(&'a Ledger);
+
+impl Drop for StopOnDrop<'_> {
+    fn drop(&mut self) {
+        self.0.lifecycle.enter(Phase::Stopped);
+    }
+}
+
+async fn drained(Ledger { store, lifecycle, .. }: &Ledger) {
+    while !store.is_durable() && store.queued().await.is_ok_and(|tasks| tasks > 0) {
+        tokio::time::sleep(Duration::from_millis(10)).await;
+    }
+    lifecycle.idle().await;
+}
+
+impl fmt::Debug for BoundServer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("BoundServer").field("address", &self.address).finish_non_exhaustive()
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::{Serialize, Serializer};
 
-use crate::codec;
+use crate::{SecurityScheme, codec};
 
 pub(crate) fn strings(items: impl IntoIterator<Item = impl Into<String>>) -> Vec<String> {
     items.into_iter().map(Into::into).collect()
@@ -58,6 +58,8 @@ pub struct AgentCard {
     pub(crate) skills: Vec<Skill>,
     pub(crate) input_modes: Vec<String>,
     pub(crate) output_modes: Vec<String>,
+    pub(crate) pushes: bool,
+    pub(crate) schemes: Vec<SecurityScheme>,
 }
 
 impl AgentCard {
@@ -70,6 +72,8 @@ impl AgentCard {
             skills: Vec::new(),
             input_modes: strings(["text/plain"]),
             output_modes: Vec::new(),
+            pushes: true,
+            schemes: Vec::new(),
         }
     }
 

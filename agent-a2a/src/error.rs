@@ -14,14 +14,24 @@ pub(crate) enum ProtocolError {
     MethodNotFound(String),
     #[error("Invalid parameters: `{field}` {problem}")]
     InvalidParams { field: String, problem: String },
+    #[error("Authentication is required. The agent card says what to send.")]
+    Unauthenticated,
+    #[error("This caller may not use this agent")]
+    Forbidden,
     #[error("Internal error")]
     Internal,
     #[error(
         "The server has no room for this task. Try again later or, if the conversation is long, in a new one."
     )]
     Full,
+    #[error("The server is at its limit of {limit} {of}. Try again later.")]
+    Busy { limit: usize, of: &'static str },
+    #[error("The server is stopping. Try again later.")]
+    Stopping,
     #[error("Task not found")]
     TaskNotFound,
+    #[error("The task has no such push config")]
+    WebhookNotFound,
     #[error("The task cannot be canceled: it is already {0}")]
     NotCancelable(crate::TaskState),
     #[error("Push notifications are not supported")]
@@ -30,11 +40,15 @@ pub(crate) enum ProtocolError {
     Unsupported(String),
     #[error("The request's content type is not supported. Send `Content-Type: application/json`.")]
     NotJson,
-    #[error("A2A version {0} is not supported. This server speaks 1.0 and 0.3.")]
+    #[error("A2A version {0} is not supported. This server speaks 1.0, and 0.3 over JSON-RPC.")]
     VersionNotSupported(String),
 }
 
 impl ProtocolError {
+    pub(crate) fn invalid(field: &str, problem: impl Into<String>) -> Self {
+        Self::InvalidParams { field: field.to_owned(), problem: problem.into() }
+    }
+
     /// Logs the cause, which the caller must not see.
     pub(crate) fn internal(cause: &(dyn Error + 'static)) -> Self {
         tracing::error!(error = %describe(cause), "an A2A request failed");
@@ -48,8 +62,10 @@ impl ProtocolError {
             Self::InvalidRequest(_) | Self::TooLarge(_) => (-32600, "INVALID_REQUEST"),
             Self::MethodNotFound(_) => (-32601, "METHOD_NOT_FOUND"),
             Self::InvalidParams { .. } => (-32602, "INVALID_PARAMS"),
-            Self::Internal | Self::Full => (-32603, "INTERNAL_ERROR"),
-            Self::TaskNotFound => (-32001, "TASK_NOT_FOUND"),
+            Self::Internal | Self::Full | Self::Busy { .. } | Self::Stopping => (-32603, "INTERNAL_ERROR"),
+            Self::Unauthenticated => (-32000, "UNAUTHENTICATED"),
+            Self::Forbidden => (-32000, "PERMISSION_DENIED"),
+            Self::TaskNotFound | Self::WebhookNotFound => (-32001, "TASK_NOT_FOUND"),
             Self::NotCancelable(_) => (-32002, "TASK_NOT_CANCELABLE"),
             Self::PushNotSupported => (-32003, "PUSH_NOTIFICATION_NOT_SUPPORTED"),
             Self::Unsupported(_) => (-32004, "UNSUPPORTED_OPERATION"),

@@ -6,16 +6,24 @@
 
 mod agent;
 mod artifact;
+mod auth;
 mod bound;
 pub mod broker;
+mod caller;
 mod card;
 mod codec;
+mod context;
 mod error;
+mod follow;
 mod http;
 mod ledger;
+mod lifecycle;
+mod limits;
 mod manager;
 mod message;
+mod news;
 mod part;
+mod push;
 mod reply;
 mod runner;
 mod server;
@@ -28,11 +36,20 @@ pub use typed_agent_core::BoxError;
 
 pub use crate::agent::{AgentWorker, ToA2a};
 pub use crate::artifact::Artifact;
+pub use crate::auth::{Auth, AuthError, Credentials, Jwt, SecurityScheme};
 pub use crate::bound::BoundServer;
+pub use crate::caller::Caller;
 pub use crate::card::{AgentCard, Skill};
+pub use crate::context::{TaskContext, TaskError};
 pub use crate::message::{Message, Role};
 pub use crate::part::{Content, Metadata, Part};
+pub use crate::push::Push;
 pub use crate::reply::Reply;
 pub use crate::server::A2aServer;
 pub use crate::task::{Task, TaskState};
-pub use crate::worker::{Incoming, RecallError, Rejection, TaskContext, Worker};
+pub use crate::worker::{Incoming, Rejection, Worker};
+
+/// No lock here guards data that a panic could leave half changed, so poison is ignored.
+fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}

@@ -2,8 +2,9 @@
 
 use serde::Serialize;
 
-use crate::store::Turn;
-use crate::task::Change;
+use crate::news::{Chunk, News};
+use crate::store::{Memo, Memos, TaskChange, TaskRecord};
+use crate::task::Status;
 use crate::{Artifact, Message, Part, TaskState};
 
 /// The state that a task moves to, with its artifacts and its status message.
@@ -21,12 +22,12 @@ pub struct Reply {
     state: TaskState,
     artifacts: Vec<Artifact>,
     message: Option<Message>,
-    turn: Option<Turn>,
+    pub(crate) memos: Memos,
 }
 
 impl Reply {
     pub(crate) fn new(state: TaskState) -> Self {
-        Self { state, artifacts: Vec::new(), message: None, turn: None }
+        Self { state, artifacts: Vec::new(), message: None, memos: Memos::default() }
     }
 
     /// The task is done.
@@ -39,12 +40,17 @@ impl Reply {
         Self::new(TaskState::InputRequired).message(question)
     }
 
+    /// The task waits, as for [`input_required`](Self::input_required), while the caller signs in somewhere.
+    pub fn auth_required(instructions: impl Into<Part>) -> Self {
+        Self::new(TaskState::AuthRequired).message(instructions)
+    }
+
     /// The task has failed, for a reason that the caller sees.
     pub fn failed(reason: impl Into<Part>) -> Self {
         Self::new(TaskState::Failed).message(reason)
     }
 
-    /// Adds a result.
+    /// Adds a result. It takes the place of one of the same name that is being [streamed](crate::TaskContext::append).
     pub fn artifact(mut self, artifact: Artifact) -> Self {
         self.artifacts.push(artifact);
         self
@@ -66,19 +72,39 @@ impl Reply {
     /// # Errors
     ///
     /// If the value has no JSON form.
-    pub fn remember<T: Serialize + ?Sized>(self, value: &T) -> Result<Self, serde_json::Error> {
-        Ok(self.with_turn(Turn::new(value)?))
+    pub fn remember<T: Serialize + ?Sized>(mut self, value: &T) -> Result<Self, serde_json::Error> {
+        self.memos.turn = Some(Memo::new(value)?);
+        Ok(self)
     }
 
-    pub(crate) fn with_turn(mut self, turn: Turn) -> Self {
-        self.turn = Some(turn);
-        self
+    /// Sets what a task that waits will find [saved](crate::TaskContext::saved) when it goes on, in place
+    /// of all that it saved before. Callers never see it. An agent's worker sets it to the paused run.
+    ///
+    /// # Errors
+    ///
+    /// If the value has no JSON form.
+    pub fn save<T: Serialize + ?Sized>(mut self, value: &T) -> Result<Self, serde_json::Error> {
+        self.memos.checkpoint = Some(Memo::new(value)?);
+        Ok(self)
     }
 
-    pub(crate) fn into_change(self) -> (Change, Option<Turn>) {
-        let mut change = Change::to(self.state);
-        change.status.message = self.message;
-        change.artifacts = self.artifacts;
-        (change, self.turn)
+    /// The change that ends the turn. A half-streamed artifact is closed if the task completes, and
+    /// otherwise dropped, so that nobody takes it for an answer.
+    pub(crate) fn change(&self, record: &TaskRecord) -> TaskChange {
+        let mut drafts = Vec::from_iter(record.drafts());
+        let mut news = News::of_status(Status::now(self.state, self.message.clone()));
+        for artifact in &self.artifacts {
+            news.chunks.push(match drafts.iter().position(|draft| draft.name() == artifact.name()) {
+                Some(position) => Chunk::finishing(drafts.remove(position), artifact),
+                None => Chunk::whole(artifact.clone()),
+            });
+        }
+        for draft in drafts {
+            match self.state {
+                TaskState::Completed => news.chunks.push(Chunk::finishing(draft, draft)),
+                _ => news.dropped.push(draft.id().to_owned()),
+            }
+        }
+        TaskChange::of(news)
     }
 }

@@ -11,10 +11,13 @@ use crate::broker::{Broker, MemoryBroker};
 use crate::card::strings;
 use crate::http::{self, Service, address};
 use crate::ledger::Ledger;
+use crate::lifecycle::Lifecycle;
+use crate::limits::Limits;
 use crate::manager::TaskManager;
+use crate::push::Post;
 use crate::runner::Runner;
 use crate::store::{MemoryStore, Store};
-use crate::{AgentCard, BoundServer, Skill, Worker};
+use crate::{AgentCard, Auth, BoundServer, Push, Skill, Worker};
 
 /// Serves an agent, or any other [`Worker`], over A2A 1.0 and 0.3.
 ///
@@ -39,9 +42,11 @@ pub struct A2aServer<W> {
     pub(crate) card: AgentCard,
     /// What the card lists unless `output_modes` says otherwise.
     pub(crate) default_output_modes: &'static [&'static str],
-    ledger: Ledger,
-    max_body_bytes: usize,
-    max_running_tasks: usize,
+    pub(crate) limits: Limits,
+    store: Arc<dyn Store>,
+    broker: Arc<dyn Broker>,
+    push: Push,
+    auth: Vec<Auth>,
 }
 
 impl<W: Worker> A2aServer<W> {
@@ -51,9 +56,11 @@ impl<W: Worker> A2aServer<W> {
             worker,
             card: AgentCard::unnamed(),
             default_output_modes: &["text/plain"],
-            ledger: Ledger { store: Arc::new(MemoryStore::new()), broker: Arc::new(MemoryBroker::new()) },
-            max_body_bytes: 8 << 20,
-            max_running_tasks: 256,
+            limits: Limits::default(),
+            store: Arc::new(MemoryStore::new()),
+            broker: Arc::new(MemoryBroker::new()),
+            push: Push::new(),
+            auth: Vec::new(),
         }
     }
 
@@ -102,25 +109,28 @@ impl<W: Worker> A2aServer<W> {
 
     /// Sets where tasks and conversations are kept. The default is a [`MemoryStore`].
     pub fn store(mut self, store: impl Store) -> Self {
-        self.ledger.store = Arc::new(store);
+        self.store = Arc::new(store);
         self
     }
 
     /// Sets what carries wake-ups and events. The default is a [`MemoryBroker`].
     pub fn broker(mut self, broker: impl Broker) -> Self {
-        self.ledger.broker = Arc::new(broker);
+        self.broker = Arc::new(broker);
         self
     }
 
-    /// Sets the largest request body. The default is 8 MiB.
-    pub fn max_body_bytes(mut self, bytes: usize) -> Self {
-        self.max_body_bytes = bytes;
+    /// Demands that callers prove who they are, and keeps each one's tasks from the others. Call it again
+    /// to accept another way too. The card stays public. By default, everyone is one anonymous caller.
+    pub fn auth(mut self, auth: Auth) -> Self {
+        self.card.schemes.push(auth.scheme.clone());
+        self.auth.push(auth);
         self
     }
 
-    /// Sets how many tasks run at once, which is at least 1. Others wait. The default is 256.
-    pub fn max_running_tasks(mut self, tasks: usize) -> Self {
-        self.max_running_tasks = tasks;
+    /// Sets how webhooks are told of tasks. By default any public address can be given.
+    pub fn push(mut self, push: Push) -> Self {
+        self.card.pushes = push.is_on;
+        self.push = push;
         self
     }
 
@@ -142,7 +152,7 @@ impl<W: Worker> A2aServer<W> {
             tracing::error!("{problem}");
             self.card.url = None;
         }
-        self.router(None)
+        self.router(None).0
     }
 
     /// Starts to listen, so that the address is known before serving, as is needed on port 0.
@@ -159,10 +169,12 @@ impl<W: Worker> A2aServer<W> {
         let address = listener.local_addr()?;
         let url =
             self.card.url.clone().unwrap_or_else(|| format!("http://{}/", address::connectable(address)));
-        Ok(BoundServer { listener, address, url, router: self.router(Some(address)) })
+        let grace = self.limits.grace;
+        let (router, ledger) = self.router(Some(address));
+        Ok(BoundServer { listener, address, url, router, ledger, grace })
     }
 
-    /// Listens and serves until the future is dropped.
+    /// Listens and serves until SIGTERM, and then [stops cleanly](BoundServer::serve_until).
     ///
     /// # Errors
     ///
@@ -175,13 +187,15 @@ impl<W: Worker> A2aServer<W> {
         self.card.url().map_or(Ok(()), address::check_public)
     }
 
-    fn router(self, local_address: Option<SocketAddr>) -> Router {
+    fn router(self, local_address: Option<SocketAddr>) -> (Router, Ledger) {
         let card = self.card();
         let worker: Arc<dyn Worker> = Arc::new(self.worker);
-        let runner = Runner::new(self.ledger.clone(), worker.clone(), self.max_running_tasks);
+        let post = Arc::new(Post::new(self.push));
+        let ledger = Ledger { store: self.store, broker: self.broker, post, lifecycle: Lifecycle::default() };
+        let runner = Runner::new(ledger.clone(), worker.clone(), self.limits);
         runner.start();
-        let manager = Arc::new(TaskManager { ledger: self.ledger, worker });
-        http::router(Service { card, manager, runner, max_body_bytes: self.max_body_bytes, local_address })
+        let manager = Arc::new(TaskManager::new(ledger.clone(), worker, self.limits));
+        (http::router(Service { card, manager, auth: self.auth, runner, local_address }), ledger)
     }
 }
 

@@ -1,7 +1,7 @@
-//! The one task model behind every protocol version, and the changes that move it along.
+//! The one task model behind every protocol version.
 
 use std::fmt;
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
@@ -24,6 +24,8 @@ pub enum TaskState {
     Working,
     /// Waiting for the caller's next message.
     InputRequired,
+    /// Waiting for the caller to get a credential, and to say so in its next message.
+    AuthRequired,
     /// Done, with its results.
     Completed,
     /// Ended by an error.
@@ -51,6 +53,7 @@ impl TaskState {
             Self::Submitted => "submitted",
             Self::Working => "working",
             Self::InputRequired => "input-required",
+            Self::AuthRequired => "auth-required",
             Self::Completed => "completed",
             Self::Failed => "failed",
             Self::Canceled => "canceled",
@@ -82,40 +85,36 @@ pub struct Task {
     pub(crate) history: Vec<Message>,
 }
 
-/// One step in a task's life. The writer and all who follow the task apply the same change.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub(crate) struct Change {
-    pub(crate) status: Status,
-    pub(crate) artifacts: Vec<Artifact>,
-    /// The caller's message, where that is what caused the change.
-    pub(crate) received: Option<Message>,
+impl Status {
+    pub(crate) fn now(state: TaskState, message: Option<Message>) -> Self {
+        Self { state, message, timestamp: now() }
+    }
 }
 
-impl Change {
-    pub(crate) fn to(state: TaskState) -> Self {
-        let status = Status { state, message: None, timestamp: Timestamp::now() };
-        Self { status, artifacts: Vec::new(), received: None }
-    }
+/// The time in whole microseconds, which every database can hold as it is.
+pub(crate) fn now() -> Timestamp {
+    let now = Timestamp::now();
+    Timestamp::from_microsecond(now.as_microsecond()).unwrap_or(now)
+}
+
+pub(crate) fn from_now(span: Duration) -> Timestamp {
+    now().checked_add(span).unwrap_or(Timestamp::MAX)
+}
+
+pub(crate) fn system_time(time: Timestamp) -> SystemTime {
+    time.try_into().unwrap_or(SystemTime::UNIX_EPOCH)
 }
 
 impl Task {
     pub(crate) fn submitted(context_id: String, message: Message) -> Self {
         let id = new_id();
         let history = vec![message.within(&context_id, Some(&id))];
-        let Change { status, artifacts, .. } = Change::to(TaskState::Submitted);
-        Self { id, context_id, status, artifacts, history }
-    }
-
-    pub(crate) fn apply(&mut self, change: &Change) {
-        let file = |message: &Message| message.clone().within(&self.context_id, Some(&self.id));
-        self.status = Status { message: change.status.message.as_ref().map(file), ..change.status };
-        self.history.extend(change.received.as_ref().map(file));
-        self.history.extend(self.status.message.clone());
-        for artifact in &change.artifacts {
-            match self.artifacts.iter_mut().find(|known| known.id() == artifact.id()) {
-                Some(known) => *known = artifact.clone(),
-                None => self.artifacts.push(artifact.clone()),
-            }
+        Self {
+            id,
+            context_id,
+            status: Status::now(TaskState::Submitted, None),
+            artifacts: Vec::new(),
+            history,
         }
     }
 
@@ -149,7 +148,7 @@ impl Task {
 
     /// When the task reached this state.
     pub fn status_time(&self) -> SystemTime {
-        self.status.timestamp.try_into().unwrap_or(SystemTime::UNIX_EPOCH)
+        system_time(self.status.timestamp)
     }
 
     /// The results so far.
@@ -157,7 +156,7 @@ impl Task {
         &self.artifacts
     }
 
-    /// The caller's messages and the agent's status messages, oldest first.
+    /// The caller's messages and the agent's status messages, oldest first. Notes of progress are left out.
     pub fn history(&self) -> &[Message] {
         &self.history
     }

@@ -1,10 +1,13 @@
 //! Serves an [`Agent`]: the only part of this crate that knows of agents.
 
+mod decisions;
+mod live;
 mod output;
 mod prompt;
 mod worker;
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use futures_util::FutureExt;
 use schemars::JsonSchema;
@@ -29,6 +32,9 @@ pub trait ToA2a<Deps, Output>: sealed::Sealed {
     fn to_a2a_with(&self, deps: impl Into<Arc<Deps>>) -> A2aServer<AgentWorker<Deps, Output>>;
 
     /// Serves the agent with dependencies that are made for each task.
+    ///
+    /// The factory sees the [caller](TaskContext::caller), the message and its metadata. When a paused run
+    /// goes on, it is called again with the message that opened the task.
     ///
     /// A [`Rejection`](crate::Rejection) from the factory ends the task as rejected, with a reason that
     /// the caller sees. Any other error fails the task, and only the log has its text.
@@ -96,10 +102,12 @@ where
 {
     let schema = output::published_schema::<Output>(agent.output_schema());
     let output_modes: &[&str] = if schema.is_some() { &["application/json"] } else { &["text/plain"] };
+    let live = live::Live::new(schema.is_none());
     let render = output::as_one_artifact(schema);
     let prompt = Box::new(|task: &TaskContext, _: &Deps| prompt::from_message(task.message()));
-    let mut server = A2aServer::new(AgentWorker { agent: agent.clone(), deps, prompt, render })
-        .description(agent.description().unwrap_or_default());
+    let mut server =
+        A2aServer::new(AgentWorker { agent: agent.clone(), deps, skip: None, prompt, render, live })
+            .description(agent.description().unwrap_or_default());
     server.default_output_modes = output_modes;
     match agent.name() {
         Some(name) => server.name(name),
@@ -112,7 +120,7 @@ impl<Deps, Output> A2aServer<AgentWorker<Deps, Output>> {
     ///
     /// By default there is one artifact, named `result`: text for text output, and otherwise data
     /// with its schema. With `render`, the card lists both plain text and JSON, unless
-    /// [`output_modes`](Self::output_modes) is set.
+    /// [`output_modes`](Self::output_modes) is set, and the model's own text is not streamed.
     ///
     /// ```
     /// use typed_agent_a2a::{Artifact, Reply, ToA2a};
@@ -135,7 +143,54 @@ impl<Deps, Output> A2aServer<AgentWorker<Deps, Output>> {
         render: impl Fn(Output, &Deps) -> Result<Reply, ToolError> + Send + Sync + 'static,
     ) -> Self {
         self.worker.render = Box::new(render);
+        self.worker.live.text = false;
         self.default_output_modes = &["text/plain", "application/json"];
+        self
+    }
+
+    /// Ends a task with no run, and so with no request to the model, whenever this gives a reply.
+    ///
+    /// ```
+    /// use typed_agent_a2a::{Reply, ToA2a};
+    /// use typed_agent_core::{Agent, testing::TestModel};
+    ///
+    /// let server = Agent::new(TestModel::new()).to_a2a().reply_without_run(|task, _deps| {
+    ///     Ok((task.message().text() == "help").then(|| Reply::completed().message("Ask me about bees.")))
+    /// });
+    /// ```
+    pub fn reply_without_run(
+        mut self,
+        reply: impl Fn(&TaskContext, &Deps) -> Result<Option<Reply>, ToolError> + Send + Sync + 'static,
+    ) -> Self {
+        self.worker.skip = Some(Box::new(reply));
+        self
+    }
+
+    /// Shows each tool call and its end as a status update, by the tool's name alone.
+    ///
+    /// With this or [`show_thinking`](Self::show_thinking), text is streamed before any output
+    /// validator has seen it.
+    pub fn show_tool_activity(mut self) -> Self {
+        self.worker.live.tools = true;
+        self
+    }
+
+    /// Shows [tool activity](Self::show_tool_activity), with each call's arguments.
+    pub fn show_tool_arguments(mut self) -> Self {
+        self.worker.live.arguments = true;
+        self.show_tool_activity()
+    }
+
+    /// Shows the model's thinking as status updates, whose metadata has `thinking: true`.
+    pub fn show_thinking(mut self) -> Self {
+        self.worker.live.thinking = true;
+        self
+    }
+
+    /// Sets the least time between two chunks of streamed text, each of which is a write to the store.
+    /// The first goes out at once. The default is 50 milliseconds.
+    pub fn stream_interval(mut self, interval: Duration) -> Self {
+        self.worker.live.interval = interval.min(Duration::from_secs(3600));
         self
     }
 

@@ -11,7 +11,7 @@ use super::worker::Render;
 use crate::artifact::{SCHEMA_KEY, written_schema};
 use crate::{Artifact, Metadata, Part, Reply};
 
-const ARTIFACT_NAME: &str = "result";
+pub(super) const ARTIFACT_NAME: &str = "result";
 
 /// The schema of what callers get. The agent's own describes what is read from the model, which
 /// differs where serde skips or renames a field in one direction only.
@@ -28,6 +28,7 @@ pub(super) fn as_one_artifact<Deps, Output: Serialize>(schema: Option<Value>) ->
             Value::String(text) if metadata.is_empty() => Part::text(text),
             value => Part::data(value),
         };
-        Ok(Reply::completed().artifact(Artifact::sharing(ARTIFACT_NAME, part, metadata.clone())))
+        Ok(Reply::completed()
+            .artifact(Artifact::sharing(ARTIFACT_NAME, part, metadata.clone()).with_id(ARTIFACT_NAME)))
     })
 }

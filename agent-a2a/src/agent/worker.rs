@@ -8,13 +8,15 @@ use futures_util::future::BoxFuture;
 use typed_agent_core::messages::{Message, Prompt};
 use typed_agent_core::{Agent, Outcome, RunErrorKind, RunState, ToolError};
 
+use super::decisions;
+use super::live::Live;
 use crate::runner::{SAFE_REASON, reply_to_error};
-use crate::store::Turn;
+use crate::store::Memo;
 use crate::{BoxError, Reply, TaskContext, Worker};
 
 pub(super) type MakeDeps<Deps> =
     Box<dyn Fn(TaskContext) -> BoxFuture<'static, Result<Arc<Deps>, ToolError>> + Send + Sync>;
-type MakePrompt<Deps> = Box<dyn Fn(&TaskContext, &Deps) -> Result<Prompt, ToolError> + Send + Sync>;
+type Hook<Deps, T> = Box<dyn Fn(&TaskContext, &Deps) -> Result<T, ToolError> + Send + Sync>;
 pub(super) type Render<Deps, Output> = Box<dyn Fn(Output, &Deps) -> Result<Reply, ToolError> + Send + Sync>;
 
 /// The [`Worker`] that runs an agent. [`ToA2a`](super::ToA2a) makes it.
@@ -23,35 +25,62 @@ pub(super) type Render<Deps, Output> = Box<dyn Fn(Output, &Deps) -> Result<Reply
 pub struct AgentWorker<Deps = (), Output = String> {
     pub(super) agent: Agent<Deps, Output>,
     pub(super) deps: MakeDeps<Deps>,
-    pub(super) prompt: MakePrompt<Deps>,
+    pub(super) skip: Option<Hook<Deps, Option<Reply>>>,
+    pub(super) prompt: Hook<Deps, Prompt>,
     pub(super) render: Render<Deps, Output>,
+    pub(super) live: Live,
 }
 
 #[async_trait]
 impl<Deps: Send + Sync + 'static, Output: Send + 'static> Worker for AgentWorker<Deps, Output> {
     async fn run(&self, task: TaskContext) -> Result<Reply, BoxError> {
-        let deps = (self.deps)(task.clone()).await.map_err(ToolError::into_error)?;
-        let prompt = (self.prompt)(&task, &deps).map_err(ToolError::into_error)?;
-        let history: Vec<Message> = task.recall::<Vec<Message>>().await?.into_iter().flatten().collect();
+        let paused = match task.history() {
+            [_] => None,
+            _ => task.saved::<Option<RunState>>().await?.pop().flatten(),
+        };
+        let waiting = paused.as_ref().map(RunState::pending).unwrap_or_default();
+        let usage_at_pause = paused.as_ref().map(RunState::usage).unwrap_or_default();
+        let (deps, run) = if let Some(mut state) = paused {
+            if let Err(problem) = decisions::apply(task.message(), &mut state) {
+                return Ok(decisions::ask(&waiting, Some(&problem)));
+            }
+            let deps = (self.deps)(task.as_opened()).await.map_err(ToolError::into_error)?;
+            (deps.clone(), self.agent.resume_with(state, deps))
+        } else {
+            let deps = (self.deps)(task.clone()).await.map_err(ToolError::into_error)?;
+            if let Some(skip) = &self.skip
+                && let Some(reply) = skip(&task, &deps).map_err(ToolError::into_error)?
+            {
+                return Ok(reply);
+            }
+            let prompt = (self.prompt)(&task, &deps).map_err(ToolError::into_error)?;
+            let history: Vec<Message> = task.recall::<Vec<Message>>().await?.into_iter().flatten().collect();
+            let run = self.agent.run_with(prompt, deps.clone()).history(history);
+            (deps, run.metadata("task_id", task.id()).metadata("context_id", task.context_id()))
+        };
 
         // A cancel drops this future, and a dropped run tells its tools that it is cancelled.
-        let run = self.agent.run_with(prompt, deps.clone()).history(history);
-        match run.metadata("task_id", task.id()).metadata("context_id", task.context_id()).outcome().await {
+        match self.live.drive(run, &task).await {
             Ok(Outcome::Done(result)) => {
-                let turn = Turn::new(result.new_messages())?;
-                let reply = (self.render)(result.output, &deps).map_err(ToolError::into_error)?;
-                Ok(reply.with_turn(turn))
+                let turn = Memo::new(result.new_messages())?;
+                let mut reply = (self.render)(result.output, &deps).map_err(ToolError::into_error)?;
+                // A checkpoint here is always a paused run, and this run has ended.
+                reply.memos.checkpoint = Some(Memo::new(&None::<RunState>)?);
+                reply.memos.turn = Some(turn);
+                Ok(reply)
             }
-            Ok(Outcome::Paused(state)) => Ok(reply_to_pause(&state)),
+            Ok(Outcome::Paused(state)) => Ok(decisions::ask(&state.pending(), None).save(&state)?),
+            // The decisions were refused before any tool ran, so the saved run still stands.
+            Err(error)
+                if error.kind() == RunErrorKind::InvalidState
+                    && waiting.iter().any(|call| Some(call.tool_name()) == error.tool_name())
+                    && error.usage() == usage_at_pause =>
+            {
+                Ok(decisions::ask(&waiting, Some(&error.to_string())))
+            }
             Err(error) => Ok(reply_to_error(&error, safe_reason(error.kind()))),
         }
     }
-}
-
-fn reply_to_pause(state: &RunState) -> Reply {
-    let tools: Vec<String> = state.pending().iter().map(|call| call.tool_name().to_owned()).collect();
-    tracing::error!(?tools, "the run paused for these tools, and a served run cannot be resumed");
-    Reply::failed("The agent stopped to wait for an approval or an answer, which this server cannot pass on.")
 }
 
 /// Fixed words for each kind of failure. An error's own text may quote a query, a prompt or a key.

@@ -2,20 +2,19 @@
 
 use std::collections::HashMap;
 use std::fmt;
-use std::pin::Pin;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::task::{Context, Poll};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use async_trait::async_trait;
-use futures_util::Stream;
-use tokio::sync::mpsc;
+use futures_util::stream;
+use tokio::sync::broadcast::error::RecvError;
+use tokio::sync::{broadcast, mpsc};
 
 use super::{Broker, TaskEvent, TaskEvents, Wakeup};
 use crate::BoxError;
 use crate::store::Key;
 
 const MAX_WAKEUPS: usize = 100_000;
-const MAX_UNREAD_EVENTS: usize = 256;
+const MAX_UNREAD_EVENTS: usize = 128;
 
 /// Passes wake-ups and events within this process. It queues up to 100,000 wake-ups.
 pub struct MemoryBroker {
@@ -25,11 +24,16 @@ pub struct MemoryBroker {
 }
 
 #[derive(Clone, Default)]
-struct Subscribers(Arc<Mutex<HashMap<Key, Vec<mpsc::Sender<TaskEvent>>>>>);
+struct Subscribers(Arc<Mutex<HashMap<Key, Audience>>>);
+
+struct Audience {
+    sender: broadcast::Sender<TaskEvent>,
+    size: usize,
+}
 
 impl Subscribers {
-    fn lock(&self) -> MutexGuard<'_, HashMap<Key, Vec<mpsc::Sender<TaskEvent>>>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    fn lock(&self) -> MutexGuard<'_, HashMap<Key, Audience>> {
+        crate::lock(&self.0)
     }
 }
 
@@ -52,41 +56,48 @@ impl Broker for MemoryBroker {
     }
 
     async fn publish(&self, event: TaskEvent) -> Result<(), BoxError> {
-        for subscriber in self.subscribers.lock().get(event.task()).into_iter().flatten() {
-            // A subscriber that is too slow misses the event, and catches up from the store.
-            let _ = subscriber.try_send(event.clone());
+        if let Some(audience) = self.subscribers.lock().get(event.task()) {
+            _ = audience.sender.send(event);
         }
         Ok(())
     }
 
     async fn subscribe(&self, task: &Key) -> Result<TaskEvents, BoxError> {
-        let (sender, events) = mpsc::channel(MAX_UNREAD_EVENTS);
-        self.subscribers.lock().entry(task.clone()).or_default().push(sender);
-        Ok(Box::pin(Subscription { events, task: task.clone(), subscribers: self.subscribers.clone() }))
+        let mut subscribers = self.subscribers.lock();
+        let new = || Audience { sender: broadcast::Sender::new(MAX_UNREAD_EVENTS), size: 0 };
+        let audience = subscribers.entry(task.clone()).or_insert_with(new);
+        audience.size += 1;
+        let (events, task) = (audience.sender.subscribe(), task.clone());
+        let subscription = Subscription { events, task, subscribers: self.subscribers.clone() };
+        Ok(Box::pin(stream::unfold(subscription, Subscription::next)))
     }
 }
 
 struct Subscription {
-    events: mpsc::Receiver<TaskEvent>,
+    events: broadcast::Receiver<TaskEvent>,
     task: Key,
     subscribers: Subscribers,
 }
 
-impl Stream for Subscription {
-    type Item = TaskEvent;
-
-    fn poll_next(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<TaskEvent>> {
-        self.events.poll_recv(context)
+impl Subscription {
+    async fn next(mut self) -> Option<(TaskEvent, Self)> {
+        loop {
+            match self.events.recv().await {
+                Ok(event) => return Some((event, self)),
+                // A subscriber that is too slow misses the oldest events, and catches up from the store.
+                Err(RecvError::Lagged(_)) => {}
+                Err(RecvError::Closed) => return None,
+            }
+        }
     }
 }
 
 impl Drop for Subscription {
     fn drop(&mut self) {
-        self.events.close();
         let mut subscribers = self.subscribers.lock();
-        let Some(senders) = subscribers.get_mut(&self.task) else { return };
-        senders.retain(|sender| !sender.is_closed());
-        if senders.is_empty() {
+        let Some(audience) = subscribers.get_mut(&self.task) else { return };
+        audience.size -= 1;
+        if audience.size == 0 {
             subscribers.remove(&self.task);
         }
     }

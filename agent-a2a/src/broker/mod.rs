@@ -3,8 +3,10 @@
 
 mod memory;
 
+use std::fmt;
 use std::pin::Pin;
 use std::sync::Arc;
+use std::time::Duration;
 
 use async_trait::async_trait;
 use futures_util::Stream;
@@ -12,8 +14,8 @@ use serde::{Deserialize, Serialize};
 
 pub use self::memory::MemoryBroker;
 use crate::BoxError;
+use crate::news::News;
 use crate::store::{Format, Key};
-use crate::task::Change;
 
 /// The events of one task, from the moment of subscribing. Dropping it ends the subscription.
 pub type TaskEvents = Pin<Box<dyn Stream<Item = TaskEvent> + Send>>;
@@ -38,17 +40,45 @@ pub trait Broker: Send + Sync + 'static {
     async fn subscribe(&self, task: &Key) -> Result<TaskEvents, BoxError>;
 }
 
-/// Says that a conversation may have a task to run. It is serializable.
-#[derive(Debug, Serialize, Deserialize)]
+/// How a server reports on a [`Wakeup`] to a queue that delivers again what is not acknowledged.
+/// A report may be lost, which costs no more than a second delivery.
+#[async_trait]
+pub trait Receipt: Send + Sync + 'static {
+    /// The work goes on. This is called each time that the task's lease is renewed.
+    async fn extend(&self);
+
+    /// Nothing is left to do.
+    async fn done(&self);
+
+    /// Another server holds the conversation. Deliver this again after the delay, in case it has died.
+    async fn defer(&self, delay: Duration);
+}
+
+/// Says that a conversation may have a task to run. It is serializable, but for its receipt.
+#[derive(Serialize, Deserialize)]
 pub struct Wakeup {
     version: Format,
     conversation: Key,
+    #[serde(skip)]
+    pub(crate) receipt: Option<Box<dyn Receipt>>,
+}
+
+impl fmt::Debug for Wakeup {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Wakeup").field("conversation", &self.conversation).finish_non_exhaustive()
+    }
 }
 
 impl Wakeup {
     /// A wake-up for a conversation.
     pub fn new(conversation: Key) -> Self {
-        Self { version: Format, conversation }
+        Self { version: Format, conversation, receipt: None }
+    }
+
+    /// Attaches a receipt, in [`Broker::next_wakeup`].
+    #[must_use]
+    pub fn with_receipt(self, receipt: impl Receipt) -> Self {
+        Self { receipt: Some(Box::new(receipt)), ..self }
     }
 
     /// The conversation.
@@ -57,7 +87,7 @@ impl Wakeup {
     }
 }
 
-/// A change to a task that has been stored. It is serializable, and cheap to clone.
+/// What the task's caller may see of a change that has been stored. It is serializable, and cheap to clone.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct TaskEvent(Arc<EventFields>);
@@ -67,16 +97,16 @@ struct EventFields {
     version: Format,
     task: Key,
     revision: u64,
-    change: Change,
+    news: News,
 }
 
 impl TaskEvent {
-    pub(crate) fn new(task: Key, revision: u64, change: Change) -> Self {
-        Self(Arc::new(EventFields { version: Format, task, revision, change }))
+    pub(crate) fn new(task: Key, revision: u64, news: News) -> Self {
+        Self(Arc::new(EventFields { version: Format, task, revision, news }))
     }
 
-    pub(crate) fn change(&self) -> &Change {
-        &self.0.change
+    pub(crate) fn news(&self) -> &News {
+        &self.0.news
     }
 
     /// The task that changed.

@@ -3,18 +3,32 @@
 pub(crate) mod bytes;
 mod card;
 mod fields;
+mod outcome;
+mod params;
 mod read;
 mod write;
 
 pub(crate) use self::card::{card_for_1_0, card_for_all_versions};
-pub(crate) use self::read::{read_cancel, read_get, read_send};
+pub(crate) use self::params::{Method, read_operation};
 pub(crate) use self::write::Wire;
-use crate::Role;
 use crate::error::{ProtocolError, quote};
+use crate::{Role, TaskState};
 
 /// A2A 0.3 allows only an object as data. Any other value goes under `value`, and the part's
 /// metadata has this key. The official Python SDK does the same, and undoes it on reading.
 const WRAPPED_DATA_KEY: &str = "data_part_compat";
+
+/// Each state's name in A2A 1.0, in the order of their numbers, from 1.
+const STATES: [(TaskState, &str); 8] = [
+    (TaskState::Submitted, "TASK_STATE_SUBMITTED"),
+    (TaskState::Working, "TASK_STATE_WORKING"),
+    (TaskState::Completed, "TASK_STATE_COMPLETED"),
+    (TaskState::Failed, "TASK_STATE_FAILED"),
+    (TaskState::Canceled, "TASK_STATE_CANCELED"),
+    (TaskState::InputRequired, "TASK_STATE_INPUT_REQUIRED"),
+    (TaskState::Rejected, "TASK_STATE_REJECTED"),
+    (TaskState::AuthRequired, "TASK_STATE_AUTH_REQUIRED"),
+];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Dialect {
@@ -38,6 +52,11 @@ impl Dialect {
             Self::V1_0 => "1.0",
             Self::V0_3 => "0.3",
         }
+    }
+
+    fn state_name(self, state: TaskState) -> &'static str {
+        let in_1_0 = STATES.iter().find(|(known, _)| *known == state).filter(|_| self == Self::V1_0);
+        in_1_0.map_or(state.as_str(), |(_, name)| name)
     }
 
     fn role_name(self, role: Role) -> &'static str {

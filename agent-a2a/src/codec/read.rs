@@ -1,4 +1,4 @@
-//! Reads the parameters of each operation.
+//! Reads messages and their parts.
 
 use std::sync::Arc;
 
@@ -7,7 +7,6 @@ use serde_json::Value;
 use super::fields::Fields;
 use super::{Dialect, WRAPPED_DATA_KEY, bytes};
 use crate::error::{ProtocolError, quote};
-use crate::manager::{Operation, SendParams};
 use crate::message::MessageFields;
 use crate::task::new_id;
 use crate::{Content, Message, Part, Role};
@@ -15,42 +14,7 @@ use crate::{Content, Message, Part, Role};
 /// Ids become keys in stores and brokers, which limit their length.
 const MAX_ID_BYTES: usize = 256;
 
-pub(crate) fn read_send(dialect: Dialect, params: Value) -> Result<Operation, ProtocolError> {
-    let mut params = Fields::new(params, "params".to_owned())?;
-    let message = params.object("message")?.ok_or_else(|| params.missing("message"))?;
-    let (message, metadata) = (read_message(dialect, message)?, params.metadata()?);
-    let mut send = SendParams { message, metadata, wait: true, history_length: None };
-    if let Some(mut configuration) = params.object("configuration")? {
-        let (wait, push) = match dialect {
-            Dialect::V1_0 => {
-                (configuration.flag("returnImmediately")? != Some(true), "taskPushNotificationConfig")
-            }
-            Dialect::V0_3 => (configuration.flag("blocking")? != Some(false), "pushNotificationConfig"),
-        };
-        if configuration.value(push).is_some() {
-            return Err(ProtocolError::PushNotSupported);
-        }
-        send.wait = wait;
-        send.history_length = configuration.count("historyLength")?;
-    }
-    Ok(Operation::Send(send))
-}
-
-pub(crate) fn read_get(params: Value) -> Result<Operation, ProtocolError> {
-    let (id, mut params) = read_task_id(params)?;
-    Ok(Operation::Get { id, history_length: params.count("historyLength")? })
-}
-
-pub(crate) fn read_cancel(params: Value) -> Result<Operation, ProtocolError> {
-    Ok(Operation::Cancel { id: read_task_id(params)?.0 })
-}
-
-fn read_task_id(params: Value) -> Result<(String, Fields), ProtocolError> {
-    let mut params = Fields::new(params, "params".to_owned())?;
-    Ok((read_id(&mut params, "id")?.ok_or_else(|| params.missing("id"))?, params))
-}
-
-fn read_id(fields: &mut Fields, name: &str) -> Result<Option<String>, ProtocolError> {
+pub(super) fn read_id(fields: &mut Fields, name: &str) -> Result<Option<String>, ProtocolError> {
     match fields.label(name)? {
         Some(id) if id.len() > MAX_ID_BYTES => {
             Err(fields.invalid(name, format!("is longer than {MAX_ID_BYTES} bytes")))
@@ -59,7 +23,7 @@ fn read_id(fields: &mut Fields, name: &str) -> Result<Option<String>, ProtocolEr
     }
 }
 
-fn read_message(dialect: Dialect, mut message: Fields) -> Result<Message, ProtocolError> {
+pub(super) fn read_message(dialect: Dialect, mut message: Fields) -> Result<Message, ProtocolError> {
     let kind = if dialect == Dialect::V0_3 { message.text("kind")? } else { None };
     if kind.as_ref().is_some_and(|kind| kind != "message") {
         return Err(message.invalid("kind", "must be `message`"));

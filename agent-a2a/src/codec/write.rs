@@ -4,9 +4,8 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::json;
 
 use super::{Dialect, WRAPPED_DATA_KEY, bytes};
-use crate::manager::Outcome;
 use crate::task::Status;
-use crate::{Artifact, Content, Message, Metadata, Part, Task, TaskState};
+use crate::{Artifact, Content, Message, Metadata, Part, Task};
 
 /// A value that serializes in the form of one protocol version.
 pub(crate) struct Wire<'a, T: ?Sized>(pub(crate) Dialect, pub(crate) &'a T);
@@ -18,7 +17,7 @@ pub(crate) trait WireObject {
 
 /// An object that is being written. What is absent or empty is left out.
 pub(crate) struct Object<M> {
-    dialect: Dialect,
+    pub(super) dialect: Dialect,
     map: M,
 }
 
@@ -37,15 +36,15 @@ impl<T: WireObject> Serialize for Wire<'_, [T]> {
 }
 
 impl<M: SerializeMap> Object<M> {
-    fn put(&mut self, key: &str, value: impl Serialize) -> Result<(), M::Error> {
+    pub(super) fn put(&mut self, key: &str, value: impl Serialize) -> Result<(), M::Error> {
         self.map.serialize_entry(key, &value)
     }
 
-    fn optional(&mut self, key: &str, value: Option<impl Serialize>) -> Result<(), M::Error> {
+    pub(super) fn optional(&mut self, key: &str, value: Option<impl Serialize>) -> Result<(), M::Error> {
         value.map_or(Ok(()), |value| self.put(key, value))
     }
 
-    fn object(&mut self, key: &str, value: &impl WireObject) -> Result<(), M::Error> {
+    pub(super) fn object(&mut self, key: &str, value: &impl WireObject) -> Result<(), M::Error> {
         self.put(key, Wire(self.dialect, value))
     }
 
@@ -62,19 +61,8 @@ impl<M: SerializeMap> Object<M> {
     }
 
     /// The type tag, which only 0.3 has.
-    fn kind(&mut self, kind: &str) -> Result<(), M::Error> {
+    pub(super) fn kind(&mut self, kind: &str) -> Result<(), M::Error> {
         self.optional("kind", (self.dialect == Dialect::V0_3).then_some(kind))
-    }
-}
-
-impl WireObject for Outcome {
-    fn write<M: SerializeMap>(&self, object: &mut Object<M>) -> Result<(), M::Error> {
-        match (self, object.dialect) {
-            (Self::Sent(task), Dialect::V1_0) => object.object("task", task),
-            (Self::Answered(message), Dialect::V1_0) => object.object("message", message),
-            (Self::Answered(message), Dialect::V0_3) => message.write(object),
-            (Self::Sent(task) | Self::Task(task), _) => task.write(object),
-        }
     }
 }
 
@@ -91,17 +79,7 @@ impl WireObject for Task {
 
 impl WireObject for Status {
     fn write<M: SerializeMap>(&self, object: &mut Object<M>) -> Result<(), M::Error> {
-        let state = match (object.dialect, self.state) {
-            (Dialect::V0_3, state) => state.as_str(),
-            (Dialect::V1_0, TaskState::Submitted) => "TASK_STATE_SUBMITTED",
-            (Dialect::V1_0, TaskState::Working) => "TASK_STATE_WORKING",
-            (Dialect::V1_0, TaskState::InputRequired) => "TASK_STATE_INPUT_REQUIRED",
-            (Dialect::V1_0, TaskState::Completed) => "TASK_STATE_COMPLETED",
-            (Dialect::V1_0, TaskState::Failed) => "TASK_STATE_FAILED",
-            (Dialect::V1_0, TaskState::Canceled) => "TASK_STATE_CANCELED",
-            (Dialect::V1_0, TaskState::Rejected) => "TASK_STATE_REJECTED",
-        };
-        object.put("state", state)?;
+        object.put("state", object.dialect.state_name(self.state))?;
         object.optional("message", self.message.as_ref().map(|message| Wire(object.dialect, message)))?;
         object.put("timestamp", format_args!("{:.3}", self.timestamp))
     }

@@ -10,24 +10,21 @@ use futures_util::StreamExt;
 use serde_json::Value;
 
 use crate::error::ProtocolError;
-
-/// Half of what serde_json reads, so that a stored task, which wraps the request, can be read back.
-const MAX_DEPTH: usize = 64;
+use crate::limits::Limits;
 
 const LINGER: Duration = Duration::from_secs(2);
 
+/// Gives `None` for an empty body.
 pub(super) async fn read_json(
     headers: &HeaderMap,
     body: Body,
-    max_bytes: usize,
-) -> Result<Value, ProtocolError> {
+    limits: &Limits,
+) -> Result<Option<Value>, ProtocolError> {
+    let (max_bytes, max_depth) = (limits.body_bytes, limits.json_depth);
     let too_large = body.size_hint().lower() > max_bytes as u64;
     let (mut chunks, mut bytes) = (body.into_data_stream(), Vec::new());
     if too_large || !is_json(headers) {
-        // A client that waits for leave to send its body has sent none.
-        if !headers.contains_key(EXPECT) {
-            discard(chunks);
-        }
+        refuse(headers, chunks);
         return Err(if too_large { ProtocolError::TooLarge(max_bytes) } else { ProtocolError::NotJson });
     }
     while let Some(chunk) = chunks.next().await {
@@ -39,12 +36,23 @@ pub(super) async fn read_json(
         bytes.extend_from_slice(&chunk);
     }
     let text = decode(&bytes).ok_or_else(|| ProtocolError::Parse("the body is not UTF-8".to_owned()))?;
-    if is_too_deep(&text) {
+    if is_too_deep(&text, max_depth) {
         return Err(ProtocolError::InvalidRequest(format!(
-            "the JSON is nested deeper than {MAX_DEPTH} levels"
+            "the JSON is nested deeper than {max_depth} levels"
         )));
     }
-    serde_json::from_str(&text).map_err(|error| ProtocolError::Parse(error.to_string()))
+    (!text.is_empty())
+        .then(|| serde_json::from_str(&text))
+        .transpose()
+        .map_err(|error| ProtocolError::Parse(error.to_string()))
+}
+
+/// Lets go of a body that is not going to be read.
+pub(super) fn refuse(headers: &HeaderMap, body: BodyDataStream) {
+    // A client that waits for leave to send its body has sent none.
+    if !headers.contains_key(EXPECT) {
+        discard(body);
+    }
 }
 
 /// Reads on for a while, keeping nothing. To close on unread bytes resets the connection, and a
@@ -77,13 +85,13 @@ fn decode(bytes: &[u8]) -> Option<Cow<'_, str>> {
     }
 }
 
-fn is_too_deep(json: &str) -> bool {
+fn is_too_deep(json: &str, max_depth: usize) -> bool {
     let (mut depth, mut in_string, mut bytes) = (0_usize, false, json.bytes());
     while let Some(byte) = bytes.next() {
         match (byte, in_string) {
             (b'"', _) => in_string = !in_string,
             (b'\\', true) => _ = bytes.next(),
-            (b'[' | b'{', false) if depth == MAX_DEPTH => return true,
+            (b'[' | b'{', false) if depth == max_depth => return true,
             (b'[' | b'{', false) => depth += 1,
             (b']' | b'}', false) => depth = depth.saturating_sub(1),
             _ => {}

@@ -10,62 +10,62 @@ use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
-use super::{Service, body, requested_dialect};
-use crate::codec::{self, Dialect, Wire};
+use super::call::Call;
+use super::{Service, body, failure, requested_dialect};
+use crate::codec::{Dialect, Method};
 use crate::error::{ProtocolError, quote};
-use crate::manager::{Caller, Operation, Outcome};
 
-#[derive(Clone, Copy)]
-enum Method {
-    Send,
-    Get,
-    Cancel,
-    Stream,
-    List,
-    Push,
-    ExtendedCard,
-}
-
-/// Each operation, with its name in 1.0 and in 0.3. No name is in both versions.
-const METHODS: [(Method, &str, Option<&str>); 11] = [
-    (Method::Send, "SendMessage", Some("message/send")),
-    (Method::Get, "GetTask", Some("tasks/get")),
-    (Method::Cancel, "CancelTask", Some("tasks/cancel")),
-    (Method::Stream, "SendStreamingMessage", Some("message/stream")),
-    (Method::Stream, "SubscribeToTask", Some("tasks/resubscribe")),
-    (Method::List, "ListTasks", None),
-    (Method::Push, "CreateTaskPushNotificationConfig", Some("tasks/pushNotificationConfig/set")),
-    (Method::Push, "GetTaskPushNotificationConfig", Some("tasks/pushNotificationConfig/get")),
-    (Method::Push, "ListTaskPushNotificationConfigs", Some("tasks/pushNotificationConfig/list")),
-    (Method::Push, "DeleteTaskPushNotificationConfig", Some("tasks/pushNotificationConfig/delete")),
-    (Method::ExtendedCard, "GetExtendedAgentCard", Some("agent/getAuthenticatedExtendedCard")),
+/// Each operation, with its name in 1.0 and its names in 0.3. No name is in both versions. The
+/// second names are from 0.1, and some clients still send them.
+const METHODS: [(Method, &str, &[&str]); 11] = [
+    (Method::Send, "SendMessage", &["message/send"]),
+    (Method::Get, "GetTask", &["tasks/get"]),
+    (Method::Cancel, "CancelTask", &["tasks/cancel"]),
+    (Method::Stream, "SendStreamingMessage", &["message/stream"]),
+    (Method::Subscribe, "SubscribeToTask", &["tasks/resubscribe"]),
+    (Method::List, "ListTasks", &[]),
+    (
+        Method::SetWebhook,
+        "CreateTaskPushNotificationConfig",
+        &["tasks/pushNotificationConfig/set", "tasks/pushNotification/set"],
+    ),
+    (
+        Method::GetWebhook,
+        "GetTaskPushNotificationConfig",
+        &["tasks/pushNotificationConfig/get", "tasks/pushNotification/get"],
+    ),
+    (Method::ListWebhooks, "ListTaskPushNotificationConfigs", &["tasks/pushNotificationConfig/list"]),
+    (Method::DeleteWebhook, "DeleteTaskPushNotificationConfig", &["tasks/pushNotificationConfig/delete"]),
+    (Method::ExtendedCard, "GetExtendedAgentCard", &["agent/getAuthenticatedExtendedCard"]),
 ];
 
 #[derive(Serialize)]
-struct Success<'a> {
+pub(super) struct Success<'a, T> {
     jsonrpc: &'static str,
     id: &'a Value,
-    result: Wire<'a, Outcome>,
+    result: T,
+}
+
+impl<'a, T> Success<'a, T> {
+    pub(super) fn new(id: &'a Value, result: T) -> Self {
+        Self { jsonrpc: "2.0", id, result }
+    }
 }
 
 pub(super) async fn handle(State(service): State<Arc<Service>>, request: Request) -> Response {
-    service.runner.start();
     let (request, body) = request.into_parts();
-    let json = body::read_json(&request.headers, body, service.max_body_bytes).await;
-    let (id, envelope) = match json.and_then(open_envelope) {
-        Ok(opened) => opened,
-        Err(error) => return failure(&Value::Null, &error),
+    let mut id = Value::Null;
+    let answer = async {
+        let (caller, body) = service.admit(&request, body).await?;
+        let json = body::read_json(&request.headers, body, &service.manager.limits).await?;
+        let mut envelope;
+        (id, envelope) =
+            open_envelope(json.ok_or_else(|| ProtocolError::Parse("the body is empty".to_owned()))?)?;
+        let (method, dialect) = read_method(&request, &envelope)?;
+        let params = envelope.remove("params").unwrap_or_default();
+        service.answer(&request, Call { caller, method, dialect, params, rpc_id: Some(id.clone()) }).await
     };
-    let (dialect, operation) = match read_call(&request, envelope) {
-        Ok(call) => call,
-        Err(error) => return failure(&id, &error),
-    };
-    match service.manager.clone().perform(Caller::default(), operation).await {
-        Ok(outcome) => {
-            Json(Success { jsonrpc: "2.0", id: &id, result: Wire(dialect, &outcome) }).into_response()
-        }
-        Err(error) => failure(&id, &error),
-    }
+    answer.await.unwrap_or_else(|error| refusal(&service, &id, &error))
 }
 
 fn invalid(problem: &str) -> ProtocolError {
@@ -83,28 +83,13 @@ fn open_envelope(json: Value) -> Result<(Value, Map<String, Value>), ProtocolErr
     }
 }
 
-fn read_call(
-    request: &Parts,
-    mut envelope: Map<String, Value>,
-) -> Result<(Dialect, Operation), ProtocolError> {
+fn read_method(request: &Parts, envelope: &Map<String, Value>) -> Result<(Method, Dialect), ProtocolError> {
     if envelope.get("jsonrpc").is_none_or(|version| version != "2.0") {
         return Err(invalid("`jsonrpc` must be \"2.0\""));
     }
     let name =
         envelope.get("method").and_then(Value::as_str).ok_or_else(|| invalid("`method` must be a string"))?;
-    let (method, dialect) = find_method(name, requested_dialect(request)?)?;
-    let params = envelope.remove("params").unwrap_or_default();
-    let unsupported = |what: &str| Err(ProtocolError::Unsupported(format!("this server {what}")));
-    let operation = match method {
-        Method::Send => codec::read_send(dialect, params),
-        Method::Get => codec::read_get(params),
-        Method::Cancel => codec::read_cancel(params),
-        Method::Stream => unsupported("does not stream"),
-        Method::List => unsupported("does not list tasks"),
-        Method::Push => Err(ProtocolError::PushNotSupported),
-        Method::ExtendedCard => unsupported("has no extended card"),
-    };
-    Ok((dialect, operation?))
+    find_method(name, requested_dialect(request)?)
 }
 
 /// Where the request names no version, the method's name tells it.
@@ -112,7 +97,7 @@ fn find_method(name: &str, requested: Option<Dialect>) -> Result<(Method, Dialec
     let found = METHODS.iter().find_map(|&(method, in_1_0, in_0_3)| {
         (name == in_1_0)
             .then_some((method, Dialect::V1_0))
-            .or((Some(name) == in_0_3).then_some((method, Dialect::V0_3)))
+            .or(in_0_3.contains(&name).then_some((method, Dialect::V0_3)))
     });
     match (found, requested) {
         (None, _) => Err(ProtocolError::MethodNotFound(format!(
@@ -130,23 +115,13 @@ fn find_method(name: &str, requested: Option<Dialect>) -> Result<(Method, Dialec
     }
 }
 
-/// JSON-RPC errors travel with status 200, but for a body that HTTP itself refuses.
-fn failure(id: &Value, error: &ProtocolError) -> Response {
-    let status = match error {
-        ProtocolError::TooLarge(_) => StatusCode::PAYLOAD_TOO_LARGE,
-        ProtocolError::NotJson => StatusCode::UNSUPPORTED_MEDIA_TYPE,
+/// JSON-RPC errors travel with status 200, but for a request that HTTP itself refuses.
+fn refusal(service: &Service, id: &Value, error: &ProtocolError) -> Response {
+    let status = match failure::status(error).0 {
+        status if matches!(status.as_u16(), 401 | 403 | 413 | 415) => status,
         _ => StatusCode::OK,
     };
-    let (code, reason) = error.code_and_reason();
-    let mut details = vec![
-        json!({ "@type": "type.googleapis.com/google.rpc.ErrorInfo", "reason": reason, "domain": "a2a-protocol.org" }),
-    ];
-    if let ProtocolError::InvalidParams { field, problem } = error {
-        let violation = json!({ "field": field, "description": problem });
-        details.push(
-            json!({ "@type": "type.googleapis.com/google.rpc.BadRequest", "fieldViolations": [violation] }),
-        );
-    }
-    let error = json!({ "code": code, "message": error.to_string(), "data": details });
-    (status, Json(json!({ "jsonrpc": "2.0", "id": id, "error": error }))).into_response()
+    let body = json!({ "code": error.code_and_reason().0, "message": error.to_string(), "data": failure::details(error) });
+    (status, failure::headers(service, error), Json(json!({ "jsonrpc": "2.0", "id": id, "error": body })))
+        .into_response()
 }

@@ -2,22 +2,25 @@
 
 pub(crate) mod address;
 mod body;
+mod call;
+mod failure;
 mod jsonrpc;
+mod rest;
 
 use std::sync::Arc;
 
 use axum::extract::{Request, State};
-use axum::http::header::VARY;
+use axum::http::header::{ACCEPT, VARY};
 use axum::http::request::Parts;
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use axum::{Json, Router};
 
-use crate::AgentCard;
 use crate::codec::{self, Dialect};
 use crate::error::ProtocolError;
 use crate::manager::TaskManager;
 use crate::runner::Runner;
+use crate::{AgentCard, Auth};
 
 const CARD_PATH: &str = "/.well-known/agent-card.json";
 const VERSION_HEADER: &str = "A2A-Version";
@@ -25,14 +28,18 @@ const VERSION_HEADER: &str = "A2A-Version";
 pub(crate) struct Service {
     pub(crate) card: AgentCard,
     pub(crate) manager: Arc<TaskManager>,
+    pub(crate) auth: Vec<Auth>,
     pub(crate) runner: Runner,
-    pub(crate) max_body_bytes: usize,
     /// The listening address, for a request that names no host.
     pub(crate) local_address: Option<std::net::SocketAddr>,
 }
 
 pub(crate) fn router(service: Service) -> Router {
-    Router::new().route("/", post(jsonrpc::handle)).route(CARD_PATH, get(card)).with_state(Arc::new(service))
+    Router::new()
+        .route("/", post(jsonrpc::handle))
+        .route(CARD_PATH, get(card))
+        .merge(rest::routes())
+        .with_state(Arc::new(service))
 }
 
 async fn card(State(service): State<Arc<Service>>, request: Request) -> Response {
@@ -56,4 +63,13 @@ fn requested_dialect(request: &Parts) -> Result<Option<Dialect>, ProtocolError> 
             .map(|pair| pair.1)
     });
     version.map(Dialect::parse).transpose()
+}
+
+/// The type that A2A names, for a client that asks for it. Others may know only plain JSON.
+fn rest_media_type(request: &Parts) -> &'static str {
+    let accepted = request.headers.get_all(ACCEPT).iter().filter_map(|value| value.to_str().ok());
+    match accepted.into_iter().any(|types| types.contains("application/a2a+json")) {
+        true => "application/a2a+json",
+        false => "application/json",
+    }
 }

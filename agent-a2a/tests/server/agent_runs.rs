@@ -147,14 +147,3 @@ async fn a_tool_can_reject_the_task_with_a_public_reason() {
     let task = serve_with_tool(TestModel::new(), guard).await.send(message("Refund me")).await;
     assert_eq!((state(&task), status_text(&task)), ("REJECTED", "No refunds."));
 }
-
-#[tokio::test]
-async fn a_run_that_pauses_fails_with_a_clear_reason_and_its_tool_does_not_run() {
-    let (ran, runs) = mpsc::unbounded_channel();
-    let refund = Tool::new("refund", "Refunds.", async move |_ctx, (): ()| Ok(ran.send(()).is_ok()));
-    let task =
-        serve_with_tool(TestModel::new(), refund.requires_approval()).await.send(message("Refund me")).await;
-    assert_eq!(state(&task), "FAILED");
-    assert!(status_text(&task).contains("wait for an approval"));
-    assert!(runs.is_empty());
-}

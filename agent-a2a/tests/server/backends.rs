@@ -1,87 +1,15 @@
 //! Stores and brokers other than the defaults: shared, serializing, and failing.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, Ordering::SeqCst};
+use std::sync::atomic::Ordering::SeqCst;
 use std::time::Duration;
 
-use serde::{Serialize, de::DeserializeOwned};
 use serde_json::json;
-use typed_agent_a2a::broker::{Broker, MemoryBroker, TaskEvent, TaskEvents, Wakeup};
-use typed_agent_a2a::store::{Key, MemoryStore, Store, StoreError, TaskRecord, TaskUpdate, Turn};
-use typed_agent_a2a::{A2aServer, BoxError, async_trait};
+use typed_agent_a2a::A2aServer;
+use typed_agent_a2a::store::{Key, Store, TaskRecord};
 
 use crate::client::*;
 use crate::puppet::{echo, puppet};
-
-/// A backend that passes everything through JSON, and fails as many writes as it is told to.
-#[derive(Default)]
-struct Remote<T> {
-    inner: T,
-    failures: AtomicU32,
-}
-
-impl<T> Remote<T> {
-    fn write(&self) -> Result<(), StoreError> {
-        match self.failures.fetch_update(SeqCst, SeqCst, |left| left.checked_sub(1)) {
-            Ok(_) => Err(StoreError::other("password hunter2")),
-            Err(_) => Ok(()),
-        }
-    }
-}
-
-fn through_json<T: Serialize + DeserializeOwned>(value: T) -> T {
-    serde_json::from_str(&serde_json::to_string(&value).unwrap()).unwrap()
-}
-
-#[async_trait]
-impl Store for Remote<MemoryStore> {
-    async fn insert(&self, record: TaskRecord) -> Result<(), StoreError> {
-        self.write()?;
-        self.inner.insert(record).await
-    }
-
-    async fn get(&self, task: &Key) -> Result<Option<TaskRecord>, StoreError> {
-        self.inner.get(task).await.map(through_json)
-    }
-
-    async fn update(&self, update: TaskUpdate) -> Result<bool, StoreError> {
-        self.write()?;
-        self.inner.update(update).await
-    }
-
-    async fn first_in_line(&self, conversation: &Key) -> Result<Option<TaskRecord>, StoreError> {
-        self.inner.first_in_line(conversation).await.map(through_json)
-    }
-
-    async fn turns(&self, conversation: &Key) -> Result<Vec<Turn>, StoreError> {
-        self.inner.turns(conversation).await.map(through_json)
-    }
-}
-
-#[async_trait]
-impl Broker for Remote<MemoryBroker> {
-    async fn wake(&self, wakeup: Wakeup) -> Result<(), BoxError> {
-        self.write()?;
-        self.inner.wake(through_json(wakeup)).await
-    }
-
-    async fn next_wakeup(&self) -> Result<Wakeup, BoxError> {
-        self.inner.next_wakeup().await
-    }
-
-    async fn publish(&self, event: TaskEvent) -> Result<(), BoxError> {
-        self.write()?;
-        self.inner.publish(through_json(event)).await
-    }
-
-    async fn subscribe(&self, task: &Key) -> Result<TaskEvents, BoxError> {
-        self.inner.subscribe(task).await
-    }
-}
-
-fn backends() -> (Arc<Remote<MemoryStore>>, Arc<Remote<MemoryBroker>>) {
-    Default::default()
-}
+use crate::remote::backends;
 
 #[tokio::test]
 async fn tasks_and_conversations_survive_serialization_and_a_newer_format_is_refused() {

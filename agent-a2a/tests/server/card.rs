@@ -21,9 +21,10 @@ async fn the_card_serves_both_versions_and_is_pure_1_0_on_request() {
         "version": "2.1.0",
         "supportedInterfaces": [
             { "url": client.url, "protocolBinding": "JSONRPC", "protocolVersion": "1.0" },
+            { "url": client.url.trim_end_matches('/'), "protocolBinding": "HTTP+JSON", "protocolVersion": "1.0" },
             { "url": client.url, "protocolBinding": "JSONRPC", "protocolVersion": "0.3" },
         ],
-        "capabilities": { "streaming": false, "pushNotifications": false },
+        "capabilities": { "streaming": true, "pushNotifications": true },
         "defaultInputModes": ["text/plain"],
         "defaultOutputModes": ["text/plain"],
         "skills": [{ "id": "echo", "name": "Echo", "description": "Echoes.", "tags": ["text"], "examples": ["hello"] }],

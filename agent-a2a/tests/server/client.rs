@@ -27,7 +27,10 @@ impl Drop for Client {
 impl Client {
     pub(crate) async fn of(server: A2aServer<impl Worker>) -> Self {
         let server = server.bind("127.0.0.1:0").await.unwrap();
-        Self::new(format!("http://{}/", server.local_addr()), tokio::spawn(server.serve()))
+        Self::new(
+            format!("http://{}/", server.local_addr()),
+            tokio::spawn(server.serve_until(std::future::pending::<()>())),
+        )
     }
 
     pub(crate) async fn of_router(router: axum::Router) -> Self {

@@ -81,10 +81,9 @@ async fn an_unknown_task_is_not_found_by_any_operation() {
 
 #[tokio::test]
 async fn what_the_card_does_not_declare_is_refused_by_its_own_code() {
-    let client = Client::of(echo()).await;
+    let client = Client::of(echo().push(typed_agent_a2a::Push::off())).await;
+    assert_eq!(client.card().await["capabilities"]["pushNotifications"], false);
     for (method, code) in [
-        ("SendStreamingMessage", -32004),
-        ("tasks/resubscribe", -32004),
         ("GetExtendedAgentCard", -32004),
         ("CreateTaskPushNotificationConfig", -32003),
         ("tasks/pushNotificationConfig/get", -32003),

@@ -13,4 +13,5 @@ mod memory_store;
 mod parts;
 mod puppet;
 mod recorded;
+mod remote;
 mod tasks;

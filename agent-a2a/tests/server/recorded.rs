@@ -61,7 +61,6 @@ async fn the_official_clients_requests_are_answered_in_their_own_version() {
         assert_eq!((task["status"]["state"].as_str().unwrap(), answer(task)), (states[0], "hello"), "{name}");
         assert_eq!(call("get.json").await["result"]["status"]["state"], states[1], "{name}");
         assert_eq!(call("cancel.json").await["result"]["status"]["state"], states[2], "{name}");
-        assert_eq!(call("stream.json").await["error"]["code"], -32004, "{name}");
         replayed += 1;
     }
     assert!(replayed >= 5, "only {replayed} clients were replayed");

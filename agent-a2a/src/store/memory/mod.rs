@@ -1,15 +1,20 @@
 //! The default store: in memory, and bounded by count, size and age.
 
-use std::collections::{HashMap, VecDeque};
+mod contents;
+mod shelf;
+mod weight;
+
+use std::cmp::Reverse;
 use std::fmt;
-use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::sync::{Mutex, MutexGuard};
+use std::time::{Duration, SystemTime};
 
 use async_trait::async_trait;
 use tokio::time::Instant;
 
-use super::shelf::{Place, Shelf};
-use super::{Key, Store, StoreError, TaskRecord, TaskUpdate, Turn, weight};
+use self::contents::Contents;
+use self::shelf::Place;
+use super::{Key, Memo, Store, StoreError, TaskPage, TaskQuery, TaskRecord, TaskUpdate};
 
 /// Keeps tasks and conversations in this process, until it ends.
 ///
@@ -29,33 +34,6 @@ pub struct MemoryStore {
     max_bytes: usize,
     max_age: Duration,
     contents: Mutex<Contents>,
-}
-
-#[derive(Default)]
-struct Contents {
-    tasks: HashMap<Key, HeldTask>,
-    conversations: HashMap<Key, Conversation>,
-    finished: Shelf,
-    /// Tasks that wait for their caller. Only age drops them.
-    paused: Shelf,
-    /// Conversations with no unfinished task.
-    idle: Shelf,
-    bytes: usize,
-}
-
-struct HeldTask {
-    record: TaskRecord,
-    bytes: usize,
-    place: Option<Place>,
-}
-
-#[derive(Default)]
-struct Conversation {
-    line: VecDeque<Key>,
-    unfinished: usize,
-    turns: Vec<Turn>,
-    bytes: usize,
-    place: Option<Place>,
 }
 
 impl MemoryStore {
@@ -85,7 +63,7 @@ impl MemoryStore {
 
     /// The contents, less whatever has grown too old.
     fn contents(&self) -> MutexGuard<'_, Contents> {
-        let mut contents = self.contents.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut contents = crate::lock(&self.contents);
         let now = Instant::now();
         let expired = |place: &Place| now.duration_since(place.since) >= self.max_age;
         while let Some(place) = contents.paused.oldest().filter(expired) {
@@ -126,73 +104,6 @@ impl MemoryStore {
     }
 }
 
-impl Contents {
-    /// Keeps a task in place of its earlier form, which was not final, if it had one.
-    fn put(&mut self, record: TaskRecord, bytes: usize, turn: Option<Turn>) {
-        let (key, conversation_key, state) = (record.key(), record.conversation(), record.task().state());
-        let earlier = self.tasks.remove(&key);
-        if let Some(earlier) = &earlier {
-            self.bytes -= earlier.bytes;
-            earlier.place.map(|place| self.paused.take(place));
-        }
-
-        let conversation = self.conversations.entry(conversation_key.clone()).or_default();
-        conversation.place.take().map(|place| self.idle.take(place));
-        conversation.unfinished += usize::from(earlier.is_none());
-        match (earlier.is_some_and(|earlier| earlier.record.task().state().is_active()), state.is_active()) {
-            (false, true) => conversation.line.push_back(key.clone()),
-            (true, false) => {
-                let position = conversation.line.iter().position(|waiting| *waiting == key);
-                position.map(|position| conversation.line.remove(position));
-            }
-            _ => {}
-        }
-        if let Some(turn) = turn {
-            conversation.bytes += weight::of_turn(&turn);
-            self.bytes += weight::of_turn(&turn);
-            conversation.turns.push(turn);
-        }
-
-        let place = if state.is_final() {
-            let place = self.finished.put(key.clone(), bytes);
-            self.release(conversation_key);
-            Some(place)
-        } else {
-            (!state.is_active()).then(|| self.paused.put(key.clone(), bytes))
-        };
-        self.bytes += bytes;
-        self.tasks.insert(key, HeldTask { record, bytes, place });
-    }
-
-    /// Notes that a conversation has one unfinished task fewer.
-    fn release(&mut self, key: Key) {
-        let Some(conversation) = self.conversations.get_mut(&key) else { return };
-        conversation.unfinished -= 1;
-        if conversation.unfinished == 0 && conversation.turns.is_empty() {
-            self.conversations.remove(&key);
-        } else if conversation.unfinished == 0 {
-            conversation.place = Some(self.idle.put(key, conversation.bytes));
-        }
-    }
-
-    fn drop_finished(&mut self, place: Place) {
-        let task = self.finished.take(place).and_then(|key| self.tasks.remove(&key));
-        self.bytes -= task.map_or(0, |task| task.bytes);
-    }
-
-    fn drop_paused(&mut self, place: Place) {
-        if let Some(task) = self.paused.take(place).and_then(|key| self.tasks.remove(&key)) {
-            self.bytes -= task.bytes;
-            self.release(task.record.conversation());
-        }
-    }
-
-    fn drop_idle(&mut self, place: Place) {
-        let conversation = self.idle.take(place).and_then(|key| self.conversations.remove(&key));
-        self.bytes -= conversation.map_or(0, |conversation| conversation.bytes);
-    }
-}
-
 #[async_trait]
 impl Store for MemoryStore {
     async fn insert(&self, record: TaskRecord) -> Result<(), StoreError> {
@@ -203,7 +114,7 @@ impl Store for MemoryStore {
         }
         let woken = contents.conversations.get(&record.conversation()).filter(|it| it.place.is_some());
         self.admit(&contents, 1, bytes + woken.map_or(0, |conversation| conversation.bytes))?;
-        contents.put(record, bytes, None);
+        contents.insert(record, bytes);
         self.make_room(&mut contents);
         Ok(())
     }
@@ -213,21 +124,28 @@ impl Store for MemoryStore {
     }
 
     async fn update(&self, update: TaskUpdate) -> Result<bool, StoreError> {
-        let TaskUpdate { expected_revision, record, turn } = update;
-        let bytes = weight::of_record(&record);
         let mut contents = self.contents();
-        let Some(held) = contents.tasks.get(&record.key()) else { return Ok(false) };
-        let earlier_state = held.record.task().state();
-        if held.record.revision() != expected_revision || earlier_state.is_final() {
+        let Some(held) = contents.tasks.get(update.head().key()) else { return Ok(false) };
+        if held.record.revision() != update.expected_revision() {
             return Ok(false);
         }
         // A follow-up is new work and can be refused. A result has been paid for, and is always kept.
-        if !earlier_state.is_active() && record.task().state().is_active() {
-            self.admit(&contents, 0, bytes.saturating_sub(held.bytes))?;
+        if let Some(message) = &update.change().news.received {
+            self.admit(&contents, 0, weight::of_message(message))?;
         }
-        contents.put(record, bytes, turn);
+        contents.apply(&update);
         self.make_room(&mut contents);
         Ok(true)
+    }
+
+    async fn list(&self, query: &TaskQuery) -> Result<TaskPage, StoreError> {
+        let contents = self.contents();
+        let mut found =
+            Vec::from_iter(contents.tasks.values().map(|held| &held.record).filter(|it| query.matches(it)));
+        let total = found.len();
+        found.retain(|record| query.before().is_none_or(|cursor| record.position() < cursor));
+        found.sort_unstable_by_key(|record| Reverse(record.position()));
+        Ok(TaskPage::new(found.into_iter().take(query.limit()).cloned().collect(), total))
     }
 
     async fn first_in_line(&self, conversation: &Key) -> Result<Option<TaskRecord>, StoreError> {
@@ -236,8 +154,33 @@ impl Store for MemoryStore {
         Ok(first.and_then(|key| contents.tasks.get(key)).map(|held| held.record.clone()))
     }
 
-    async fn turns(&self, conversation: &Key) -> Result<Vec<Turn>, StoreError> {
+    async fn turns(&self, conversation: &Key) -> Result<Vec<Memo>, StoreError> {
         Ok(self.contents().conversations.get(conversation).map(|it| it.turns.clone()).unwrap_or_default())
+    }
+
+    async fn checkpoints(&self, task: &Key) -> Result<Vec<Memo>, StoreError> {
+        Ok(self.contents().tasks.get(task).map(|held| held.checkpoints.clone()).unwrap_or_default())
+    }
+
+    async fn queued(&self) -> Result<usize, StoreError> {
+        Ok(self.contents().queued)
+    }
+
+    async fn overdue(&self, now: SystemTime, limit: usize) -> Result<Vec<TaskRecord>, StoreError> {
+        let contents = self.contents();
+        let is_behind = |record: &TaskRecord| {
+            let first = contents.conversations.get(&record.conversation()).and_then(|it| it.line.front());
+            record.task().state().is_active() && first != Some(&record.key())
+        };
+        let records = contents.tasks.values().map(|held| &held.record);
+        let mut due =
+            Vec::from_iter(records.filter(|it| it.due().is_some_and(|due| due <= now) && !is_behind(it)));
+        due.sort_unstable_by_key(|record| record.due());
+        Ok(due.into_iter().take(limit).cloned().collect())
+    }
+
+    fn is_durable(&self) -> bool {
+        false
     }
 }
 

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::{TaskRecord, Turn};
+use crate::store::{Memo, TaskChange, TaskRecord};
 use crate::{Artifact, Content, Message, Metadata, Part};
 
 /// Stands for a value's fixed-size fields, its ids and its entries in the store's tables.
@@ -11,16 +11,27 @@ const OVERHEAD: usize = 400;
 pub(super) fn of_record(record: &TaskRecord) -> usize {
     let task = record.task();
     OVERHEAD
-        + of_metadata(&record.request.metadata)
+        + of_metadata(&record.opening_metadata)
+        + if record.request.message == 0 { 0 } else { of_metadata(&record.request.metadata) }
+        + of_metadata(record.request.caller.claims())
+        + record.webhooks.iter().map(|webhook| OVERHEAD + webhook.config.bytes()).sum::<usize>()
         + task.history().iter().map(of_message).sum::<usize>()
         + task.artifacts().iter().map(of_artifact).sum::<usize>()
 }
 
-pub(super) fn of_turn(turn: &Turn) -> usize {
-    OVERHEAD + turn.value.get().len()
+/// What a change adds, if it only adds to artifacts, so that a chunk costs the same in any task.
+pub(super) fn of_growth(change: &TaskChange) -> Option<usize> {
+    let news = &change.news;
+    let only_appends =
+        news.status.is_none() && change.webhook.is_none() && news.chunks.iter().all(|it| it.append);
+    only_appends.then(|| news.chunks.iter().flat_map(|chunk| chunk.artifact.parts()).map(of_part).sum())
 }
 
-fn of_message(message: &Message) -> usize {
+pub(super) fn of_memo(memo: &Memo) -> usize {
+    OVERHEAD + memo.bytes()
+}
+
+pub(super) fn of_message(message: &Message) -> usize {
     let lists = message.0.extensions.iter().chain(message.reference_task_ids());
     OVERHEAD
         + message.id().len()

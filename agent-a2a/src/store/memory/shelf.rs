@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use tokio::time::Instant;
 
-use super::Key;
+use crate::store::Key;
 
 /// Where a key is on its [`Shelf`]. Places sort by age, across shelves too.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -33,6 +33,12 @@ impl Shelf {
         let (key, bytes) = self.items.remove(&place)?;
         self.bytes -= bytes;
         Some(key)
+    }
+
+    pub(super) fn reweigh(&mut self, place: Place, bytes: usize) {
+        if let Some((_, held)) = self.items.get_mut(&place) {
+            self.bytes = self.bytes - std::mem::replace(held, bytes) + bytes;
+        }
     }
 
     pub(super) fn oldest(&self) -> Option<Place> {
