@@ -43,7 +43,7 @@ impl BoundServer {
         self.address
     }
 
-    /// The URL to post calls to: the one that was [set](crate::A2aServer::url), or else one that works
+    /// The URL that the routes are under: the one that was [set](crate::A2aServer::url), or else one that works
     /// from this machine, such as `http://127.0.0.1:8000/`.
     pub fn url(&self) -> &str {
         &self.url

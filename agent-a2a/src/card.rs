@@ -2,7 +2,7 @@
 
 use serde::{Serialize, Serializer};
 
-use crate::{SecurityScheme, codec};
+use crate::{Extension, SecurityScheme, codec};
 
 pub(crate) fn strings(items: impl IntoIterator<Item = impl Into<String>>) -> Vec<String> {
     items.into_iter().map(Into::into).collect()
@@ -48,7 +48,7 @@ impl Skill {
 }
 
 /// What a server says about itself. It serializes to the JSON that is served at
-/// `/.well-known/agent-card.json`, which clients of A2A 1.0 and 0.3 can both read.
+/// `/.well-known/agent-card.json`, which clients of A2A 1.0 and 0.3 can both read, less any signatures.
 #[derive(Debug, Clone, PartialEq)]
 pub struct AgentCard {
     pub(crate) name: String,
@@ -58,7 +58,15 @@ pub struct AgentCard {
     pub(crate) skills: Vec<Skill>,
     pub(crate) input_modes: Vec<String>,
     pub(crate) output_modes: Vec<String>,
+    pub(crate) rpc_path: String,
     pub(crate) pushes: bool,
+    pub(crate) extensions: Vec<Extension>,
+    pub(crate) extended_skills: Vec<Skill>,
+    pub(crate) is_extended: bool,
+    pub(crate) only_1_0: bool,
+    pub(crate) provider: Option<(String, String)>,
+    pub(crate) documentation_url: Option<String>,
+    pub(crate) icon_url: Option<String>,
     pub(crate) schemes: Vec<SecurityScheme>,
 }
 
@@ -72,8 +80,30 @@ impl AgentCard {
             skills: Vec::new(),
             input_modes: strings(["text/plain"]),
             output_modes: Vec::new(),
+            rpc_path: "/".to_owned(),
             pushes: true,
+            extensions: Vec::new(),
+            extended_skills: Vec::new(),
+            is_extended: false,
+            only_1_0: false,
+            provider: None,
+            documentation_url: None,
+            icon_url: None,
             schemes: Vec::new(),
+        }
+    }
+
+    /// The URL that was set, less the RPC path if it was given with it.
+    pub(crate) fn base_url(&self) -> Option<&str> {
+        let url = self.url()?;
+        let without_path = url.trim_end_matches('/').strip_suffix(&self.rpc_path);
+        Some(without_path.filter(|base| !base.ends_with(":/")).unwrap_or(url))
+    }
+
+    pub(crate) fn rpc_url(&self, base: &str) -> String {
+        match self.rpc_path.as_str() {
+            "/" => base.to_owned(),
+            path => [base.trim_end_matches('/'), path].concat(),
         }
     }
 
@@ -101,6 +131,7 @@ impl AgentCard {
 
 impl Serialize for AgentCard {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        codec::card_for_all_versions(self, self.url()).serialize(serializer)
+        let write = if self.only_1_0 { codec::card_for_1_0 } else { codec::card_for_all_versions };
+        write(self, self.base_url()).serialize(serializer)
     }
 }

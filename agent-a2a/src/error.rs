@@ -40,6 +40,10 @@ pub(crate) enum ProtocolError {
     Unsupported(String),
     #[error("The request's content type is not supported. Send `Content-Type: application/json`.")]
     NotJson,
+    #[error("This server has no extended card")]
+    NoExtendedCard,
+    #[error("This agent requires the extension {0}. Name it in the `A2A-Extensions` header.")]
+    ExtensionRequired(String),
     #[error("A2A version {0} is not supported. This server speaks 1.0, and 0.3 over JSON-RPC.")]
     VersionNotSupported(String),
 }
@@ -70,6 +74,8 @@ impl ProtocolError {
             Self::PushNotSupported => (-32003, "PUSH_NOTIFICATION_NOT_SUPPORTED"),
             Self::Unsupported(_) => (-32004, "UNSUPPORTED_OPERATION"),
             Self::NotJson => (-32005, "CONTENT_TYPE_NOT_SUPPORTED"),
+            Self::NoExtendedCard => (-32007, "EXTENDED_AGENT_CARD_NOT_CONFIGURED"),
+            Self::ExtensionRequired(_) => (-32008, "EXTENSION_SUPPORT_REQUIRED"),
             Self::VersionNotSupported(_) => (-32009, "VERSION_NOT_SUPPORTED"),
         }
     }

@@ -8,8 +8,7 @@ use axum::Router;
 use tokio::net::{TcpListener, ToSocketAddrs};
 
 use crate::broker::{Broker, MemoryBroker};
-use crate::card::strings;
-use crate::http::{self, Service, address};
+use crate::http::{self, PublishedCard, Service, Site, address};
 use crate::ledger::Ledger;
 use crate::lifecycle::Lifecycle;
 use crate::limits::Limits;
@@ -17,11 +16,12 @@ use crate::manager::TaskManager;
 use crate::push::Post;
 use crate::runner::Runner;
 use crate::store::{MemoryStore, Store};
-use crate::{AgentCard, Auth, BoundServer, Push, Skill, Worker};
+use crate::{AgentCard, Auth, BoundServer, Push, Worker};
 
 /// Serves an agent, or any other [`Worker`], over A2A 1.0 and 0.3.
 ///
-/// The card is at `/.well-known/agent-card.json`, and JSON-RPC calls are posted to `/`.
+/// The card is at `/.well-known/agent-card.json`, JSON-RPC calls are posted to `/`, and the REST
+/// routes, such as `/message:send`, are beside it.
 ///
 /// ```no_run
 /// use typed_agent_a2a::{Skill, ToA2a};
@@ -43,6 +43,7 @@ pub struct A2aServer<W> {
     /// What the card lists unless `output_modes` says otherwise.
     pub(crate) default_output_modes: &'static [&'static str],
     pub(crate) limits: Limits,
+    pub(crate) site: Site,
     store: Arc<dyn Store>,
     broker: Arc<dyn Broker>,
     push: Push,
@@ -57,54 +58,12 @@ impl<W: Worker> A2aServer<W> {
             card: AgentCard::unnamed(),
             default_output_modes: &["text/plain"],
             limits: Limits::default(),
+            site: Site::default(),
             store: Arc::new(MemoryStore::new()),
             broker: Arc::new(MemoryBroker::new()),
             push: Push::new(),
             auth: Vec::new(),
         }
-    }
-
-    /// Sets the name on the card. The default is the agent's name.
-    pub fn name(mut self, name: impl Into<String>) -> Self {
-        self.card.name = name.into();
-        self
-    }
-
-    /// Sets the description on the card. The default is the agent's description.
-    pub fn description(mut self, description: impl Into<String>) -> Self {
-        self.card.description = Some(description.into()).filter(|text| !text.is_empty());
-        self
-    }
-
-    /// Sets the agent's own version on the card. The default is `1.0.0`.
-    pub fn version(mut self, version: impl Into<String>) -> Self {
-        self.card.version = version.into();
-        self
-    }
-
-    /// Sets the public URL of the JSON-RPC endpoint, as is needed behind a proxy. By default the card
-    /// gives the host and the path through which it was asked for, under `http`.
-    pub fn url(mut self, url: impl Into<String>) -> Self {
-        self.card.url = Some(url.into());
-        self
-    }
-
-    /// Adds a skill to the card. A card with none lists the agent itself as its one skill.
-    pub fn skill(mut self, skill: Skill) -> Self {
-        self.card.skills.push(skill);
-        self
-    }
-
-    /// Sets the media types that the card invites. Parts of other types still reach the worker.
-    pub fn input_modes(mut self, media_types: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        self.card.input_modes = strings(media_types);
-        self
-    }
-
-    /// Sets the media types that the card says results have.
-    pub fn output_modes(mut self, media_types: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        self.card.output_modes = strings(media_types);
-        self
     }
 
     /// Sets where tasks and conversations are kept. The default is a [`MemoryStore`].
@@ -134,23 +93,13 @@ impl<W: Worker> A2aServer<W> {
         self
     }
 
-    /// The card, as it stands.
-    pub fn card(&self) -> AgentCard {
-        let mut card = self.card.clone();
-        if card.output_modes.is_empty() {
-            card.output_modes = strings(self.default_output_modes.iter().copied());
-        }
-        card
-    }
-
     /// The routes, to serve yourself or to nest under any path. This needs no runtime: tasks run on
     /// the current one, or else on that of the first call.
     ///
-    /// A [`url`](Self::url) that is not a whole HTTP URL is logged and ignored.
+    /// An option that [`bind`](Self::bind) would refuse is logged and ignored.
     pub fn into_router(mut self) -> Router {
-        if let Err(problem) = self.check_url() {
+        while let Err(problem) = self.drop_a_bad_option() {
             tracing::error!("{problem}");
-            self.card.url = None;
         }
         self.router(None).0
     }
@@ -159,9 +108,10 @@ impl<W: Worker> A2aServer<W> {
     ///
     /// # Errors
     ///
-    /// If the address cannot be listened on, or the [`url`](Self::url) is not a whole HTTP URL.
-    pub async fn bind(self, address: impl ToSocketAddrs + fmt::Debug) -> io::Result<BoundServer> {
-        self.check_url().map_err(|problem| io::Error::new(io::ErrorKind::InvalidInput, problem))?;
+    /// If the address cannot be listened on, or an option is wrong, such as a [`url`](Self::url) that is
+    /// not a whole HTTP URL.
+    pub async fn bind(mut self, address: impl ToSocketAddrs + fmt::Debug) -> io::Result<BoundServer> {
+        self.drop_a_bad_option().map_err(|problem| io::Error::new(io::ErrorKind::InvalidInput, problem))?;
         let shown = format!("{address:?}");
         let listener = TcpListener::bind(address)
             .await
@@ -183,19 +133,47 @@ impl<W: Worker> A2aServer<W> {
         self.bind(address).await?.serve().await
     }
 
-    fn check_url(&self) -> Result<(), &'static str> {
-        self.card.url().map_or(Ok(()), address::check_public)
+    fn drop_a_bad_option(&mut self) -> Result<(), &'static str> {
+        let card = &mut self.card;
+        if let Some(url) = &card.url {
+            address::check_public(url).inspect_err(|_| card.url = None)?;
+        }
+        if !address::is_plain_path(&card.rpc_path) {
+            card.rpc_path = "/".to_owned();
+            return Err("`rpc_path` may hold only letters, digits and `/-._~`");
+        }
+        if card.url.is_none() && !std::mem::take(&mut self.site.signers).is_empty() {
+            return Err("a signed card needs its `url` to be set");
+        }
+        if self.auth.is_empty() && !std::mem::take(&mut card.extended_skills).is_empty() {
+            return Err("an `extended_skill` is for authenticated callers, so it needs `auth`");
+        }
+        Ok(())
     }
 
     fn router(self, local_address: Option<SocketAddr>) -> (Router, Ledger) {
-        let card = self.card();
+        let publish =
+            |is_extended| PublishedCard::new(AgentCard { is_extended, ..self.card() }, &self.site.signers);
+        let (card, extended_card) =
+            (publish(false), (!self.card.extended_skills.is_empty()).then(|| publish(true)));
         let worker: Arc<dyn Worker> = Arc::new(self.worker);
         let post = Arc::new(Post::new(self.push));
         let ledger = Ledger { store: self.store, broker: self.broker, post, lifecycle: Lifecycle::default() };
         let runner = Runner::new(ledger.clone(), worker.clone(), self.limits);
         runner.start();
         let manager = Arc::new(TaskManager::new(ledger.clone(), worker, self.limits));
-        (http::router(Service { card, manager, auth: self.auth, runner, local_address }), ledger)
+        (
+            http::router(Service {
+                card,
+                extended_card,
+                site: self.site,
+                manager,
+                auth: self.auth,
+                runner,
+                local_address,
+            }),
+            ledger,
+        )
     }
 }
 

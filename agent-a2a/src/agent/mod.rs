@@ -16,7 +16,7 @@ use typed_agent_core::messages::Prompt;
 use typed_agent_core::{Agent, NoDeps, ToolError};
 
 pub use self::worker::AgentWorker;
-use crate::{A2aServer, Reply, TaskContext};
+use crate::{A2aServer, Extension, Reply, TaskContext};
 
 /// Turns an [`Agent`] into an [`A2aServer`].
 ///
@@ -103,12 +103,18 @@ where
     let schema = output::published_schema::<Output>(agent.output_schema());
     let output_modes: &[&str] = if schema.is_some() { &["application/json"] } else { &["text/plain"] };
     let live = live::Live::new(schema.is_none());
+    let extension = schema.clone().map(|schema| {
+        Extension::new(Extension::OUTPUT_SCHEMA, "The JSON Schema of the `result` artifact's data.")
+            .param("schema", schema)
+    });
     let render = output::as_one_artifact(schema);
     let prompt = Box::new(|task: &TaskContext, _: &Deps| prompt::from_message(task.message()));
     let mut server =
         A2aServer::new(AgentWorker { agent: agent.clone(), deps, skip: None, prompt, render, live })
             .description(agent.description().unwrap_or_default());
     server.default_output_modes = output_modes;
+    server.card.extensions.extend(extension);
+    server.card.input_modes = prompt::input_modes(&agent.model().profile());
     match agent.name() {
         Some(name) => server.name(name),
         None => server,
@@ -120,7 +126,7 @@ impl<Deps, Output> A2aServer<AgentWorker<Deps, Output>> {
     ///
     /// By default there is one artifact, named `result`: text for text output, and otherwise data
     /// with its schema. With `render`, the card lists both plain text and JSON, unless
-    /// [`output_modes`](Self::output_modes) is set, and the model's own text is not streamed.
+    /// [`output_modes`](Self::output_modes) is set, and it has no schema. The model's own text is not streamed.
     ///
     /// ```
     /// use typed_agent_a2a::{Artifact, Reply, ToA2a};
@@ -144,6 +150,7 @@ impl<Deps, Output> A2aServer<AgentWorker<Deps, Output>> {
     ) -> Self {
         self.worker.render = Box::new(render);
         self.worker.live.text = false;
+        self.card.extensions.retain(|extension| extension.uri != Extension::OUTPUT_SCHEMA);
         self.default_output_modes = &["text/plain", "application/json"];
         self
     }

@@ -2,8 +2,22 @@
 
 use typed_agent_core::ToolError;
 use typed_agent_core::messages::{BinaryContent, Prompt, UserContent};
+use typed_agent_core::model::ModelProfile;
 
 use crate::{Content, Message, Part, Rejection};
+
+/// The media types that a model can be given.
+pub(super) fn input_modes(model: &ModelProfile) -> Vec<String> {
+    let modes = [
+        (true, "text/plain"),
+        (true, "application/json"),
+        (model.images, "image/*"),
+        (model.audio, "audio/*"),
+        (model.video, "video/*"),
+        (model.documents, "application/pdf"),
+    ];
+    modes.into_iter().filter(|(is_taken, _)| *is_taken).map(|(_, mode)| mode.to_owned()).collect()
+}
 
 pub(super) fn from_message(message: &Message) -> Result<Prompt, ToolError> {
     Ok(message.parts().iter().map(from_part).collect::<Result<Vec<_>, _>>()?.into())

@@ -10,7 +10,7 @@ pub(super) fn encode(bytes: &[u8]) -> String {
 
 /// Takes both alphabets, with or without padding, as Protocol Buffers' JSON does, and the line
 /// breaks that the `base64` command writes.
-pub(super) fn decode(text: &str) -> Result<Vec<u8>, DecodeError> {
+pub(crate) fn decode(text: &str) -> Result<Vec<u8>, DecodeError> {
     let symbols = text.trim_end().trim_end_matches('=').bytes().filter(|byte| !byte.is_ascii_whitespace());
     let standard = symbols.map(|symbol| match symbol {
         b'-' => b'+',

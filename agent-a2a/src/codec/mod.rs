@@ -1,6 +1,7 @@
 //! The JSON of A2A 1.0 and 0.3, read into and written from the one task model. No I/O happens here.
 
 pub(crate) mod bytes;
+mod canonical;
 mod card;
 mod fields;
 mod outcome;
@@ -8,6 +9,7 @@ mod params;
 mod read;
 mod write;
 
+pub(crate) use self::canonical::signed_forms;
 pub(crate) use self::card::{card_for_1_0, card_for_all_versions};
 pub(crate) use self::params::{Method, read_operation};
 pub(crate) use self::write::Wire;

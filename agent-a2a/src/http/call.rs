@@ -2,6 +2,7 @@
 
 use axum::Json;
 use axum::body::Body;
+use axum::http::HeaderMap;
 use axum::http::header::CONTENT_TYPE;
 use axum::http::request::Parts;
 use axum::response::sse::{Event, KeepAlive, Sse};
@@ -11,11 +12,11 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::jsonrpc::Success;
-use super::{Service, body, rest_media_type};
+use super::{Service, body, card, extensions, rest_media_type};
 use crate::Caller;
 use crate::codec::{self, Dialect, Method, Wire};
 use crate::error::ProtocolError;
-use crate::manager::Answer;
+use crate::manager::{Answer, Operation};
 use crate::store::PushStyle;
 
 pub(super) struct Call {
@@ -54,10 +55,15 @@ impl Service {
             (Dialect::V0_3, Some(id)) if post.options.as_response => PushStyle::Response(id.clone()),
             (Dialect::V0_3, _) => PushStyle::Tasks,
         };
-        let Some(operation) = codec::read_operation(method, dialect, params, style)? else {
-            return Err(ProtocolError::Unsupported("this server has no extended card".to_owned()));
+        let Some(mut operation) = codec::read_operation(method, dialect, params, style)? else {
+            return Ok(whole(request, rpc_id.as_ref(), card::extended(self, request, dialect)?));
         };
-        Ok(match self.manager.clone().perform(caller, operation).await? {
+        let mut confirmed = HeaderMap::new();
+        if let Operation::Send(send) = &mut operation {
+            send.extensions = extensions::activate(&self.card.card.extensions, request)?;
+            confirmed = extensions::confirm(&send.extensions, dialect);
+        }
+        let response = match self.manager.clone().perform(caller, operation).await? {
             Answer::One(outcome) => whole(request, rpc_id.as_ref(), Wire(dialect, &outcome)),
             Answer::Stream(updates) => {
                 // Events have no `id:` line, which together with a comment crashes Python's 0.3 client.
@@ -70,7 +76,8 @@ impl Service {
                 // Without this, nginx holds events back.
                 ([("x-accel-buffering", "no")], events).into_response()
             }
-        })
+        };
+        Ok((confirmed, response).into_response())
     }
 }
 

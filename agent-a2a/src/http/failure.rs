@@ -20,9 +20,12 @@ pub(super) fn status(error: &ProtocolError) -> (StatusCode, &'static str) {
         Internal => (StatusCode::INTERNAL_SERVER_ERROR, "INTERNAL"),
         Full | Busy { .. } => (StatusCode::TOO_MANY_REQUESTS, "RESOURCE_EXHAUSTED"),
         Stopping => (StatusCode::SERVICE_UNAVAILABLE, "UNAVAILABLE"),
-        NotCancelable(_) | PushNotSupported | Unsupported(_) | VersionNotSupported(_) => {
-            (StatusCode::BAD_REQUEST, "FAILED_PRECONDITION")
-        }
+        NotCancelable(_)
+        | PushNotSupported
+        | Unsupported(_)
+        | NoExtendedCard
+        | ExtensionRequired(_)
+        | VersionNotSupported(_) => (StatusCode::BAD_REQUEST, "FAILED_PRECONDITION"),
     }
 }
 

@@ -1,32 +1,39 @@
-//! The routes: the card, and the JSON-RPC endpoint.
+//! The routes: the card, the two bindings, and health.
 
 pub(crate) mod address;
 mod body;
 mod call;
+mod card;
+mod extensions;
 mod failure;
+mod health;
 mod jsonrpc;
 mod rest;
+mod site;
 
 use std::sync::Arc;
 
-use axum::extract::{Request, State};
-use axum::http::header::{ACCEPT, VARY};
+use axum::Router;
+use axum::http::header::ACCEPT;
 use axum::http::request::Parts;
-use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
-use axum::{Json, Router};
 
-use crate::codec::{self, Dialect};
+pub(crate) use self::card::PublishedCard;
+pub(crate) use self::site::Site;
+use crate::Auth;
+use crate::codec::Dialect;
 use crate::error::ProtocolError;
 use crate::manager::TaskManager;
 use crate::runner::Runner;
-use crate::{AgentCard, Auth};
 
-const CARD_PATH: &str = "/.well-known/agent-card.json";
+/// The second is from before 0.3.
+const CARD_PATHS: [&str; 2] = ["/.well-known/agent-card.json", "/.well-known/agent.json"];
 const VERSION_HEADER: &str = "A2A-Version";
 
 pub(crate) struct Service {
-    pub(crate) card: AgentCard,
+    pub(crate) card: PublishedCard,
+    pub(crate) extended_card: Option<PublishedCard>,
+    pub(crate) site: Site,
     pub(crate) manager: Arc<TaskManager>,
     pub(crate) auth: Vec<Auth>,
     pub(crate) runner: Runner,
@@ -35,22 +42,19 @@ pub(crate) struct Service {
 }
 
 pub(crate) fn router(service: Service) -> Router {
-    Router::new()
-        .route("/", post(jsonrpc::handle))
-        .route(CARD_PATH, get(card))
-        .merge(rest::routes())
-        .with_state(Arc::new(service))
-}
-
-async fn card(State(service): State<Arc<Service>>, request: Request) -> Response {
-    let (request, _) = request.into_parts();
-    let url =
-        service.card.url.clone().unwrap_or_else(|| address::as_reached(&request, service.local_address));
-    let card = match requested_dialect(&request) {
-        Ok(Some(Dialect::V1_0)) => codec::card_for_1_0(&service.card, Some(&url)),
-        _ => codec::card_for_all_versions(&service.card, Some(&url)),
-    };
-    ([(VARY, VERSION_HEADER)], Json(card)).into_response()
+    let rpc_path = &service.card.card.rpc_path;
+    let mut router = rest::routes().route(rpc_path, post(jsonrpc::handle));
+    if rpc_path != "/" {
+        router = router.route(&format!("{rpc_path}/"), post(jsonrpc::handle));
+    }
+    router = CARD_PATHS.iter().fold(router, |router, path| router.route(path, get(card::public)));
+    if !service.site.without_health_routes {
+        router = router.merge(health::routes());
+    }
+    if let Some(cors) = service.site.cors() {
+        router = router.layer(cors);
+    }
+    router.with_state(Arc::new(service))
 }
 
 /// The version that a request names, in its header or else in its query.

@@ -14,23 +14,27 @@ pub(crate) async fn soon<T>(future: impl Future<Output = T>) -> T {
 
 pub(crate) struct Client {
     pub(crate) url: String,
-    http: reqwest::Client,
-    server: JoinHandle<std::io::Result<()>>,
+    pub(crate) http: reqwest::Client,
+    pub(crate) server: Option<JoinHandle<std::io::Result<()>>>,
 }
 
 impl Drop for Client {
     fn drop(&mut self) {
-        self.server.abort();
+        self.server.iter().for_each(JoinHandle::abort);
     }
 }
 
 impl Client {
     pub(crate) async fn of(server: A2aServer<impl Worker>) -> Self {
+        Self::until(server, std::future::pending()).await
+    }
+
+    pub(crate) async fn until(
+        server: A2aServer<impl Worker>,
+        stop: impl Future<Output = ()> + Send + 'static,
+    ) -> Self {
         let server = server.bind("127.0.0.1:0").await.unwrap();
-        Self::new(
-            format!("http://{}/", server.local_addr()),
-            tokio::spawn(server.serve_until(std::future::pending::<()>())),
-        )
+        Self::new(format!("http://{}/", server.local_addr()), tokio::spawn(server.serve_until(stop)))
     }
 
     pub(crate) async fn of_router(router: axum::Router) -> Self {
@@ -40,7 +44,18 @@ impl Client {
     }
 
     fn new(url: String, server: JoinHandle<std::io::Result<()>>) -> Self {
-        Self { url, http: reqwest::Client::builder().no_proxy().tls_certs_only([]).build().unwrap(), server }
+        Self {
+            url,
+            http: reqwest::Client::builder().no_proxy().tls_certs_only([]).build().unwrap(),
+            server: Some(server),
+        }
+    }
+
+    /// A client of the same server that sends a header with each request.
+    pub(crate) fn with_header(&self, name: &'static str, value: &str) -> Self {
+        let headers = [(name.parse().unwrap(), value.parse().unwrap())].into_iter().collect();
+        let http = reqwest::Client::builder().no_proxy().tls_certs_only([]).default_headers(headers);
+        Self { url: self.url.clone(), http: http.build().unwrap(), server: None }
     }
 
     pub(crate) fn request(&self, method: Method, path: &str) -> RequestBuilder {
@@ -130,6 +145,17 @@ pub(crate) fn with(mut object: Value, key: &str, value: impl serde::Serialize) -
 
 pub(crate) fn in_context(context_id: &str, text: &str) -> Value {
     with(message(text), "contextId", context_id)
+}
+
+pub(crate) fn reply_to(task: &Value, text: &str) -> Value {
+    with(message(text), "taskId", &task["id"])
+}
+
+/// Moves the clock on, with no real wait.
+pub(crate) async fn skip(seconds: u64) {
+    tokio::time::pause();
+    tokio::time::advance(Duration::from_secs(seconds)).await;
+    tokio::time::resume();
 }
 
 pub(crate) fn state(task: &Value) -> &str {

@@ -27,7 +27,6 @@ pub(crate) fn backends() -> (Arc<Remote<MemoryStore>>, Arc<Remote<MemoryBroker>>
 
 impl<T: Default> Remote<T> {
     /// Another connection, which fails apart from this one.
-    #[allow(dead_code)]
     pub(crate) fn connect(&self) -> Arc<Self> {
         Arc::new(Self { inner: self.inner.clone(), rows: self.rows.clone(), ..Self::default() })
     }

@@ -1,0 +1,87 @@
+//! Servers that share a store, and one of which goes silent.
+
+use std::sync::atomic::Ordering::SeqCst;
+use std::time::Duration;
+
+use typed_agent_a2a::{A2aServer, TaskError};
+
+use crate::client::*;
+use crate::puppet::{echo, puppet};
+use crate::remote::backends;
+
+const LEASE: Duration = Duration::from_millis(60);
+
+#[tokio::test]
+async fn a_silent_servers_task_is_taken_over_and_it_cannot_overwrite_its_successor() {
+    let ((store, _), (worker, mut runs)) = (backends(), puppet());
+    let cut_off = store.connect();
+    let first = Client::of(A2aServer::new(worker.clone()).store(cut_off.clone()).lease(LEASE)).await;
+    let task = first.start(message("job")).await;
+    let stalled = runs.next("job").await;
+    stalled.task.append("answer", "stale").await.unwrap();
+    cut_off.failures.store(u32::MAX, SeqCst);
+
+    let second = Client::of(A2aServer::new(worker).store(store).lease(Duration::from_secs(1))).await;
+    let successor = runs.next("job").await;
+    assert_eq!(second.get(&task).await.get("artifacts"), None);
+    assert!(matches!(stalled.task.append("answer", "late").await, Err(TaskError::Lost)));
+    stalled.dropped().await;
+    successor.complete("fresh");
+    assert_eq!(answer(&second.settled(&task).await), "fresh");
+}
+
+#[tokio::test]
+async fn a_task_on_which_three_workers_went_silent_fails() {
+    let ((store, _), (worker, mut runs)) = (backends(), puppet());
+    let (mut task, mut held) = (None, Vec::new());
+    for _ in 0..3 {
+        let connection = store.connect();
+        let client = Client::of(A2aServer::new(worker.clone()).store(connection.clone()).lease(LEASE)).await;
+        if task.is_none() {
+            task = Some(client.start(message("job")).await);
+        }
+        held.push(runs.next("job").await);
+        connection.failures.store(u32::MAX, SeqCst);
+    }
+    let task =
+        Client::of(A2aServer::new(worker).store(store).lease(LEASE)).await.settled(&task.unwrap()).await;
+    assert_eq!(
+        (state(&task), status_text(&task)),
+        ("FAILED", "The task was given up, since 3 workers died on it.")
+    );
+}
+
+#[tokio::test]
+async fn a_wakeup_is_extended_while_its_task_runs_deferred_if_that_is_held_and_then_done() {
+    let ((_, broker), (worker, mut runs)) = (backends(), puppet());
+    let client = Client::of(A2aServer::new(worker).broker(broker.clone())).await;
+    let reported = async |what| {
+        soon(async {
+            while !broker.receipts.0.lock().unwrap().contains(&what) {
+                tokio::task::yield_now().await;
+            }
+        })
+        .await;
+    };
+    client.start(in_context("c", "first")).await;
+    let run = runs.next("first").await;
+    client.start(in_context("c", "second")).await;
+    reported("defer").await;
+    skip(6).await;
+    reported("extend").await;
+    run.complete("");
+    let run = runs.next("second").await;
+    assert!(!broker.receipts.0.lock().unwrap().contains(&"done"));
+    run.complete("");
+    reported("done").await;
+}
+
+#[tokio::test]
+async fn a_follow_up_whose_wakeup_is_lost_is_found_by_the_sweep() {
+    let (_, broker) = backends();
+    let client = Client::of(echo().broker(broker.clone()).lease(LEASE)).await;
+    let task = client.send(message("?")).await;
+    // The first write is the event, and the second the wake-up.
+    broker.failures.store(2, SeqCst);
+    assert_eq!(answer(&client.send(reply_to(&task, "this")).await), "this");
+}
