@@ -15,6 +15,7 @@ pages! {
     code_review: "docs/code-review.md",
     control: "docs/control.md",
     messages: "docs/messages.md",
+    model_wrappers: "docs/model-wrappers.md",
     output: "docs/output.md",
     pause_and_resume: "docs/pause-and-resume.md",
     providers: "docs/providers.md",

@@ -2,7 +2,10 @@
 
 use async_trait::async_trait;
 
-use super::{Model, ModelError, ModelProfile, ModelRequest, ModelSettings, ModelStream};
+use super::{
+    CacheStore, CachedModel, ConcurrencyLimit, LimitedModel, Model, ModelError, ModelProfile, ModelRequest,
+    ModelSettings, ModelStream,
+};
 use crate::messages::ModelResponse;
 
 /// Wrappers for any [`Model`].
@@ -15,6 +18,17 @@ pub trait ModelExt: Model + Sized {
     /// Replaces what the model is taken to support.
     fn with_profile(self, profile: ModelProfile) -> ConfiguredModel<Self> {
         ConfiguredModel { model: self, settings: ModelSettings::new(), profile: Some(profile) }
+    }
+
+    /// Bounds how many requests are under way at once: a number, or a shared [`ConcurrencyLimit`]. A
+    /// stream holds its place until its last event, or until it is dropped.
+    fn with_concurrency_limit(self, limit: impl Into<ConcurrencyLimit>) -> LimitedModel<Self> {
+        LimitedModel { model: self, limit: limit.into() }
+    }
+
+    /// Keeps its responses in `store`, and answers from there when a request comes again.
+    fn with_cache(self, store: impl CacheStore) -> CachedModel<Self> {
+        CachedModel::new(self, store)
     }
 }
 
@@ -49,6 +63,10 @@ impl<M: Model> Model for ConfiguredModel<M> {
 
     fn profile(&self) -> ModelProfile {
         self.profile.clone().unwrap_or_else(|| self.model.profile())
+    }
+
+    fn own_settings(&self) -> Vec<ModelSettings> {
+        self.model.own_settings().into_iter().chain([self.settings.clone()]).collect()
     }
 
     async fn request(&self, request: &ModelRequest) -> Result<ModelResponse, ModelError> {

@@ -1,10 +1,13 @@
 //! The [`Model`] trait, and what passes through it.
 
+mod cache;
 mod citation;
 mod configured;
 mod error;
 mod event;
+mod fallback;
 pub(crate) mod gate;
+mod limited;
 mod profile;
 mod provider_tool;
 mod request;
@@ -18,11 +21,16 @@ use std::{fmt, sync::Arc};
 
 use async_trait::async_trait;
 
+#[cfg(feature = "redis")]
+pub use cache::RedisCache;
+pub use cache::{CacheKey, CacheMode, CacheStore, CachedModel, FolderCache, MemoryCache};
 pub use citation::Citation;
 pub use configured::{ConfiguredModel, ModelExt};
 pub use error::{ModelError, ModelErrorKind};
 pub use event::{ModelEvent, ModelStream, replay};
+pub use fallback::{FallbackError, FallbackModel};
 pub use gate::check_requests_allowed;
+pub use limited::{ConcurrencyLimit, LimitedModel};
 pub use profile::ModelProfile;
 pub use provider_tool::{ProviderTool, ProviderToolKind};
 pub use request::{ModelRequest, OutputFormat, OutputMode};
@@ -62,6 +70,12 @@ pub trait Model: Send + Sync + 'static {
         ModelProfile::default()
     }
 
+    /// The settings that it adds to requests by itself, layer by layer. A cache tells two setups of
+    /// one model apart by them, so a wrapper passes them on.
+    fn own_settings(&self) -> Vec<ModelSettings> {
+        Vec::new()
+    }
+
     /// Gives the whole response. Dropping the future stops the request.
     async fn request(&self, request: &ModelRequest) -> Result<ModelResponse, ModelError>;
 
@@ -91,6 +105,10 @@ macro_rules! forward_model {
 
             fn profile(&self) -> ModelProfile {
                 (**self).profile()
+            }
+
+            fn own_settings(&self) -> Vec<ModelSettings> {
+                (**self).own_settings()
             }
 
             async fn request(&self, request: &ModelRequest) -> Result<ModelResponse, ModelError> {

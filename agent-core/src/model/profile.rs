@@ -35,8 +35,34 @@ macro_rules! profile {
                     Self { $field, ..self }
                 }
             )*
+
+            /// What both can do.
+            pub(super) fn shared_with(&self, other: &Self) -> Self {
+                Self { $($field: self.$field.shared(other.$field),)* }
+            }
         }
     };
+}
+
+trait Ability {
+    fn shared(self, other: Self) -> Self;
+}
+
+impl Ability for bool {
+    fn shared(self, other: Self) -> Self {
+        self && other
+    }
+}
+
+/// A new static list cannot be made, so this is the longest stretch of one that the other holds too.
+impl Ability for &'static [ProviderToolKind] {
+    fn shared(self, other: Self) -> Self {
+        let stretches = |of: Self, within: Self| of.split(move |kind| !within.contains(kind));
+        stretches(other, self)
+            .chain(stretches(self, other))
+            .max_by_key(|kinds| kinds.len())
+            .unwrap_or_default()
+    }
 }
 
 profile! {

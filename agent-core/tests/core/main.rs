@@ -18,3 +18,4 @@ mod test_models;
 mod tools;
 mod toolsets;
 mod ways_agree;
+mod wrappers;

@@ -15,7 +15,7 @@ use bytes::Bytes;
 use futures_util::stream;
 use typed_agent_core::{
     messages::{JsonMap, ModelResponse},
-    model::{Model, ModelError, ModelEvent, ModelProfile, ModelRequest, ModelStream},
+    model::{Model, ModelError, ModelEvent, ModelProfile, ModelRequest, ModelSettings, ModelStream},
 };
 
 use self::{files::Files, turn::Turn};
@@ -66,6 +66,12 @@ impl Model for ProviderModel {
 
     fn profile(&self) -> ModelProfile {
         self.0.profile.clone()
+    }
+
+    fn own_settings(&self) -> Vec<ModelSettings> {
+        let mut settings = ModelSettings::new();
+        settings.extra_body.clone_from(&self.0.setup.extra_body);
+        vec![settings]
     }
 
     async fn request(&self, request: &ModelRequest) -> Result<ModelResponse, ModelError> {
