@@ -9,6 +9,7 @@ mod callback;
 pub mod capability;
 pub mod checkpoint;
 mod driver;
+pub mod embedding;
 mod json;
 pub mod messages;
 pub mod model;
@@ -51,6 +52,7 @@ pub mod prelude {
     pub use crate::{
         Agent, Capability, EndStrategy, Model, ModelRetry, Outcome, RunContext, RunError, RunErrorKind,
         RunEvent, RunResult, RunState, Tool, ToolError, Toolset, UsageLimits,
+        embedding::Embedder,
         messages::{BinaryContent, FileUrl, Message, Prompt},
         model::{ModelExt, ModelSettings, OutputMode},
         state::Decision,

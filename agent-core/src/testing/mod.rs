@@ -9,6 +9,7 @@
 //! Put one in with [`Agent::with_model`](crate::Agent::with_model) or
 //! [`Agent::overriding`](crate::Agent::overriding).
 
+mod embedding;
 mod function;
 mod log;
 mod scripted;
@@ -16,6 +17,7 @@ mod test_model;
 
 use futures_util::stream;
 
+pub use embedding::TestEmbeddingModel;
 pub use function::FunctionModel;
 pub use scripted::ScriptedModel;
 pub use test_model::TestModel;

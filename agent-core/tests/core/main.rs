@@ -5,6 +5,7 @@
 mod capabilities;
 mod checkpoints;
 mod control;
+mod embedding;
 mod fixtures;
 mod history;
 mod messages;
