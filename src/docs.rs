@@ -14,6 +14,7 @@ pages! {
     capabilities: "docs/capabilities.md",
     code_review: "docs/code-review.md",
     control: "docs/control.md",
+    embeddings: "docs/embeddings.md",
     live_check: "docs/live-check.md",
     messages: "docs/messages.md",
     model_wrappers: "docs/model-wrappers.md",

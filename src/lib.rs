@@ -36,5 +36,5 @@ pub mod prelude {
     pub use typed_agent_core::prelude::*;
     pub use typed_agent_macros::tool;
     #[cfg(feature = "providers")]
-    pub use typed_agent_providers::model;
+    pub use typed_agent_providers::{embedder, model};
 }

@@ -140,7 +140,11 @@ impl ModelBuilder {
     ///
     /// # Errors
     /// When the provider is not known, the name is empty, or a URL or header is malformed.
-    pub fn build(mut self) -> Result<ProviderModel, ModelError> {
+    pub fn build(self) -> Result<ProviderModel, ModelError> {
+        self.into_setup().map(|(setup, profile)| ProviderModel::new(Arc::new(setup), profile))
+    }
+
+    pub(crate) fn into_setup(mut self) -> Result<(crate::model::Setup, ModelProfile), ModelError> {
         let (provider, name) = (self.provider?, self.name.trim());
         if name.is_empty() {
             return Err(config(format!("the model has no name. Write `{}:NAME`", provider.prefix())));
@@ -156,7 +160,7 @@ impl ModelBuilder {
             extra_body: self.extra_body,
             accept_unfinished_streams: self.accept_unfinished_streams,
         };
-        Ok(ProviderModel::new(Arc::new(setup), profile))
+        Ok((setup, profile))
     }
 }
 

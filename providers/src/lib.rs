@@ -12,6 +12,7 @@
 mod aws;
 mod builder;
 mod claude;
+mod embedding;
 mod error;
 mod http;
 mod media;
@@ -43,7 +44,7 @@ pub use openai_chat::OpenAiSettings;
 pub use provider::Provider;
 /// The HTTP client, for [`ModelBuilder::client`].
 pub use reqwest;
-use typed_agent_core::model::ModelError;
+use typed_agent_core::{embedding::Embedder, model::ModelError};
 pub use typed_agent_http::{RetryPolicy, SizeLimits, Timeouts};
 
 /// The model named `provider:name`, such as `openai-chat:gpt-5` or `ollama:qwen3:8b`.
@@ -55,4 +56,15 @@ pub use typed_agent_http::{RetryPolicy, SizeLimits, Timeouts};
 /// When the provider is not known, the name is empty, or the base URL is not a URL.
 pub fn model(name: &str) -> Result<ProviderModel, ModelError> {
     ProviderModel::builder(name).build()
+}
+
+/// The embedding model named `provider:name`, such as `openai:text-embedding-3-small`.
+///
+/// It reads the same variables as [`model()`]. To set it up in code, end a [`ModelBuilder`] with
+/// [`build_embedder`](ModelBuilder::build_embedder).
+///
+/// # Errors
+/// As [`model()`], and when the provider has no embeddings.
+pub fn embedder(name: &str) -> Result<Embedder, ModelError> {
+    ProviderModel::builder(name).build_embedder()
 }

@@ -12,6 +12,7 @@ const BUILT_IN: &[fn() -> Vec<Provider>] = &[
     crate::anthropic::providers,
     #[cfg(feature = "bedrock")]
     crate::bedrock::providers,
+    crate::embedding::providers,
     crate::openai_chat::providers,
     crate::openai_responses::providers,
     crate::gemini::providers,

@@ -70,7 +70,7 @@ impl Body {
     }
 }
 
-fn merge(fields: &mut JsonMap, key: &str, extra: &Value) {
+pub(crate) fn merge(fields: &mut JsonMap, key: &str, extra: &Value) {
     match (fields.get_mut(key), extra) {
         (_, Value::Null) => _ = fields.shift_remove(key),
         (Some(Value::Object(inner)), Value::Object(extra)) => {

@@ -15,7 +15,7 @@ use typed_agent_core::{
 };
 
 pub(crate) use accumulator::Accumulator;
-pub(crate) use body::{Body, to_json};
+pub(crate) use body::{Body, merge, to_json};
 pub(crate) use call::Call;
 pub(crate) use errors::{error_message, excerpt, is_transient_error, provider_error};
 pub(crate) use memo::MessageMemo;

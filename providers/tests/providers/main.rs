@@ -1,6 +1,7 @@
 //! The providers, as a user calls them, against scripted servers on loopback.
 #![allow(clippy::unwrap_used)]
 
+mod embeddings;
 mod faults;
 mod files;
 mod samples;

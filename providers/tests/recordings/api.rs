@@ -19,6 +19,11 @@ pub(crate) trait Api: Sync {
     /// The folders of its recordings.
     fn folders(&self) -> &[&str];
 
+    /// Whether the features of this build cover the recording.
+    fn is_built(&self, _recording: &Recording) -> bool {
+        true
+    }
+
     /// The model that this request was sent to. The harness sets its URL, key and retries.
     fn model(&self, service: &str, request: &Request) -> ModelBuilder;
 

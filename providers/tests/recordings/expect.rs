@@ -37,6 +37,10 @@ pub(crate) fn differences(exchange: &Exchange, read: &Value) -> Vec<String> {
             call["id"] = given.clone();
         }
     }
+    // Vectors are compared at the precision of f32.
+    for value in expected["first_values"].as_array_mut().into_iter().flatten() {
+        *value = json!(value.as_f64().unwrap() as f32);
+    }
     let fields: BTreeSet<_> =
         [&expected, read].into_iter().flat_map(|all| all.as_object().unwrap().keys()).collect();
     let differs = |field: &&String| match (&expected[*field], &read[*field]) {

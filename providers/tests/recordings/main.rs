@@ -14,6 +14,7 @@ mod anthropic;
 #[cfg(feature = "bedrock")]
 mod bedrock;
 mod cohere;
+mod embeddings;
 mod gemini;
 mod openai_chat;
 mod openai_responses;
@@ -29,6 +30,7 @@ const APIS: &[&dyn Api] = &[
     &anthropic::Anthropic,
     #[cfg(feature = "bedrock")]
     &bedrock::Bedrock,
+    &embeddings::Embeddings,
     &openai_chat::OpenAiChat,
     &openai_responses::OpenAiResponses,
     &gemini::Gemini,
@@ -41,7 +43,9 @@ fn say(words: &str) {
 }
 
 fn api_of(recording: &Recording) -> Option<&'static dyn Api> {
-    APIS.iter().copied().find(|api| api.folders().contains(&recording.folder.as_str()))
+    APIS.iter()
+        .copied()
+        .find(|api| api.folders().contains(&recording.folder.as_str()) && api.is_built(recording))
 }
 
 #[tokio::test]
