@@ -65,6 +65,9 @@ pub(super) fn encode(
     });
     let mut other = JsonMap::new();
     let content = with_thinking(dialect, &thoughts.collect::<Vec<_>>(), text, &mut other);
+    // llama-cpp-python answers 500 where the content is missing or null.
+    let content =
+        content.or_else(|| (dialect.openai && call.is_redirected).then(|| Content::Text("".into())));
     if dialect.past_thinking == PastThinking::Required && !tool_calls.is_empty() {
         other.entry("reasoning_content").or_insert_with(|| "".into());
     }

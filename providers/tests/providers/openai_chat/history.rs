@@ -30,7 +30,8 @@ async fn messages(model: &str, history: Vec<Message>) -> Vec<Value> {
 async fn signatures_and_thinking_go_back_to_their_provider_and_to_no_other() {
     let signature = json!({ "google": { "thought_signature": "c2ln" } });
     let call = json!({ "id": "a", "type": "function", "function": { "name": "f", "arguments": "{}" } });
-    let mut signed = json!({ "role": "assistant", "tool_calls": [call], "extra_content": signature });
+    let mut signed =
+        json!({ "role": "assistant", "content": "", "tool_calls": [call], "extra_content": signature });
     signed["tool_calls"][0]["extra_content"] = signature;
     signed["reasoning_details"] = json!([{ "type": "reasoning.text", "text": "hm", "signature": "s" }]);
     let server = Server::answering([whole(signed.clone())]).await;
@@ -49,7 +50,8 @@ async fn a_providers_own_ids_and_thinking_go_back_as_they_came() {
     for (field, thinking) in
         [("reasoning", "hm"), ("reasoning_content", "hm"), ("content", "<think>hm</think>So")]
     {
-        let message = json!({ "role": "assistant", "tool_calls": [call], field: thinking });
+        let mut message = json!({ "role": "assistant", "content": "", "tool_calls": [call] });
+        message[field] = thinking.into();
         let server = Server::answering([whole(message.clone())]).await;
         let history = answered(server.model(MODEL).request(&ModelRequest::new("Hi")).await.unwrap());
         assert_eq!(messages(MODEL, history).await[1], message);
@@ -128,4 +130,11 @@ async fn an_agent_mends_its_typed_output_over_the_wire() {
         (&json!({ "role": "system", "content": "Count." }), &json!("a"))
     );
     assert!(messages[3]["content"].as_str().unwrap().contains("255"));
+}
+
+#[tokio::test]
+async fn a_turn_of_calls_alone_has_empty_content_only_for_a_server_that_stands_in_for_openai() {
+    let history = answered(ModelResponse::new([ToolCallPart::new("f", json!({})).with_call_id("a")]));
+    assert_eq!(messages(MODEL, history.clone()).await[1]["content"], "");
+    assert_eq!(messages("azure:m", history).await[1].get("content"), None);
 }
