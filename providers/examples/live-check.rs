@@ -94,9 +94,12 @@ async fn text(model: &Arc<dyn Model>, streamed: bool) -> Checked {
     Ok(summary(&result, events.len()))
 }
 
+fn extractor(model: &Arc<dyn Model>, mode: Option<OutputMode>) -> AgentBuilder<(), Person> {
+    mode.into_iter().fold(Agent::builder(model.clone()), AgentBuilder::output_mode)
+}
+
 async fn typed(model: &Arc<dyn Model>, streamed: bool, mode: Option<OutputMode>) -> Checked {
-    let agent = mode.into_iter().fold(Agent::<(), Person>::builder(model.clone()), AgentBuilder::output_mode);
-    let (result, events) = run(agent, TASK, streamed).await?;
+    let (result, events) = run(extractor(model, mode), TASK, streamed).await?;
     let Person { name, age } = &result.output;
     require(name.contains("Ada") && *age == 36, || format!("the answer is {:?}", result.output))?;
     let shown = events.iter().any(|event| match event {
@@ -105,6 +108,15 @@ async fn typed(model: &Arc<dyn Model>, streamed: bool, mode: Option<OutputMode>)
     });
     require(!streamed || shown, || "no partial output held the name".to_owned())?;
     Ok(summary(&result, events.len()))
+}
+
+/// Sends the first output back, so that the provider must accept its own earlier turn.
+async fn second_turn(model: &Arc<dyn Model>, mode: Option<OutputMode>) -> Checked {
+    let agent = extractor(model, mode).output_validator(async |ctx, person| match ctx.retry() {
+        0 => Err(ModelRetry::new("Give the same answer once more.").into()),
+        _ => Ok(person),
+    });
+    Ok(summary(&run(agent, TASK, false).await?.0, 0))
 }
 
 async fn report(name: &str, check: impl Future<Output = Checked>) -> bool {
@@ -117,7 +129,9 @@ async fn report(name: &str, check: impl Future<Output = Checked>) -> bool {
 }
 
 fn models_with_keys() -> Vec<String> {
-    let providers = Provider::all().into_iter().filter(Provider::has_key);
+    // Voyage has only embeddings.
+    let providers =
+        Provider::all().into_iter().filter(|provider| provider.has_key() && provider.prefix() != "voyage");
     let names = providers.filter_map(|provider| {
         let prefix = format!("{}:", provider.prefix());
         let name = SMALL_MODELS.iter().find(|name| name.starts_with(&prefix));
@@ -179,6 +193,7 @@ async fn main() -> ExitCode {
                 report("streamed text", text(&model, true)).await,
                 report("typed", typed(&model, false, mode)).await,
                 report("streamed typed", typed(&model, true, mode)).await,
+                report("second turn", second_turn(&model, mode)).await,
             ]),
             Err(error) => outcomes.push(report("setup", async { Err(error.into()) }).await),
         }
