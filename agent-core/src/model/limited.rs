@@ -9,9 +9,7 @@ use tokio::{
     time::{Instant, timeout},
 };
 
-use super::{
-    Model, ModelError, ModelErrorKind, ModelEvent, ModelProfile, ModelRequest, ModelSettings, ModelStream,
-};
+use super::{Model, ModelError, ModelErrorKind, ModelEvent, ModelRequest, ModelStream, described_by_inner};
 use crate::messages::ModelResponse;
 
 /// How many requests may be under way at once. Clones share it, so several models can.
@@ -99,21 +97,7 @@ pub struct LimitedModel<M> {
 
 #[async_trait]
 impl<M: Model> Model for LimitedModel<M> {
-    fn name(&self) -> &str {
-        self.model.name()
-    }
-
-    fn provider(&self) -> &str {
-        self.model.provider()
-    }
-
-    fn profile(&self) -> ModelProfile {
-        self.model.profile()
-    }
-
-    fn own_settings(&self) -> Vec<ModelSettings> {
-        self.model.own_settings()
-    }
+    described_by_inner!();
 
     async fn request(&self, request: &ModelRequest) -> Result<ModelResponse, ModelError> {
         let (_place, request) = self.limit.enter(request).await?;

@@ -123,3 +123,25 @@ macro_rules! forward_model {
 }
 
 forward_model!(Arc, Box);
+
+/// For a wrapper that changes nothing about what its `model` is, the methods that tell of it.
+macro_rules! described_by_inner {
+    () => {
+        fn name(&self) -> &str {
+            self.model.name()
+        }
+
+        fn provider(&self) -> &str {
+            self.model.provider()
+        }
+
+        fn profile(&self) -> $crate::model::ModelProfile {
+            self.model.profile()
+        }
+
+        fn own_settings(&self) -> Vec<$crate::model::ModelSettings> {
+            self.model.own_settings()
+        }
+    };
+}
+use described_by_inner;

@@ -10,9 +10,10 @@ use typed_agent_core::{
 use super::{
     Format, cannot_truncate,
     cohere::{self, Cohere},
-    segment, without_nulls,
+    without_nulls,
 };
 use crate::{
+    aws::model_path,
     error::{config, unsupported},
     wire::parse,
 };
@@ -77,7 +78,7 @@ impl Format for Family {
             }
             _ => return Err(config(format!("`{model}` takes one text at a time. Lower `batch_limits`"))),
         };
-        Ok((format!("/model/{}/invoke", segment(model)), body))
+        Ok((model_path(model, "invoke"), body))
     }
 
     fn decode(&self, body: &str) -> Result<Embeddings, ModelError> {

@@ -1,5 +1,6 @@
 //! Google's three ways to ask for embeddings.
 
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Deserialize;
 use serde_json::{Value, json};
 use typed_agent_core::{
@@ -7,11 +8,13 @@ use typed_agent_core::{
     model::ModelError,
 };
 
-use super::{Format, segment, without_nulls};
+use super::{Format, without_nulls};
 use crate::{
     error::{config, invalid_response},
     wire::parse,
 };
+
+const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_');
 
 pub(super) enum Gemini {
     /// `batchEmbedContents`, on the Gemini API.
@@ -101,7 +104,7 @@ impl Format for Gemini {
             }
         };
         let publisher = if matches!(self, Self::Batch) { "" } else { "/publishers/google" };
-        Ok((format!("{publisher}/models/{}:{method}", segment(model)), body))
+        Ok((format!("{publisher}/models/{}:{method}", utf8_percent_encode(model, ESCAPED)), body))
     }
 
     fn decode(&self, body: &str) -> Result<Embeddings, ModelError> {

@@ -132,10 +132,3 @@ impl EmbeddingModel for Remote {
         endpoint.send(&outgoing, deadline, None, |exchange| self.read(exchange)).await
     }
 }
-
-/// A model's name as one segment of a path.
-fn segment(name: &str) -> String {
-    const ESCAPED: &percent_encoding::AsciiSet =
-        &percent_encoding::NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_');
-    percent_encoding::utf8_percent_encode(name, ESCAPED).to_string()
-}

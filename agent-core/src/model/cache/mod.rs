@@ -17,7 +17,7 @@ use futures_util::{StreamExt, stream};
 pub use self::redis::RedisCache;
 pub use self::{folder::FolderCache, key::CacheKey, memory::MemoryCache, store::CacheStore};
 use super::{
-    Model, ModelError, ModelErrorKind, ModelEvent, ModelProfile, ModelRequest, ModelSettings, ModelStream,
+    Model, ModelError, ModelErrorKind, ModelEvent, ModelRequest, ModelStream, described_by_inner,
     fallback::full_name, replay,
 };
 use crate::{
@@ -150,21 +150,7 @@ impl Slot {
 
 #[async_trait]
 impl<M: Model> Model for CachedModel<M> {
-    fn name(&self) -> &str {
-        self.model.name()
-    }
-
-    fn provider(&self) -> &str {
-        self.model.provider()
-    }
-
-    fn profile(&self) -> ModelProfile {
-        self.model.profile()
-    }
-
-    fn own_settings(&self) -> Vec<ModelSettings> {
-        self.model.own_settings()
-    }
+    described_by_inner!();
 
     async fn request(&self, request: &ModelRequest) -> Result<ModelResponse, ModelError> {
         let slot = self.slot(request)?;

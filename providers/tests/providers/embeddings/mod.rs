@@ -222,3 +222,16 @@ async fn amazons_models_each_get_the_body_of_their_family() {
     }
     assert_eq!(embedder("bedrock:other.model").unwrap_err().kind(), ModelErrorKind::Unsupported);
 }
+
+#[cfg(feature = "bedrock")]
+#[tokio::test]
+async fn bedrocks_embeddings_are_signed_as_its_other_requests_are() {
+    use typed_agent_providers::{AwsCredentials, ProviderModel};
+
+    let server = Server::answering([answer(200, json!({ "embedding": [1] }))]).await;
+    let builder = ProviderModel::builder("bedrock:amazon.titan-embed-text-v2:0").base_url(&server.url);
+    let builder = builder.aws_region("eu-west-3").aws_credentials(AwsCredentials::new("ID", "secret"));
+    assert_eq!(builder.build_embedder().unwrap().embed_query("tea").await.unwrap(), [1.0]);
+    let signature = server.received()[0].headers["authorization"].to_str().unwrap().to_owned();
+    assert!(signature.contains("Credential=ID/") && signature.contains("/eu-west-3/bedrock/"), "{signature}");
+}

@@ -95,7 +95,7 @@ def objection(request):
     try:
         CHECKS[request.pop("sdk")](**request)
     except (AssertionError, ValueError) as error:
-        return f"{request}: {error}"
+        return f"{type(error).__name__}: {error}"
 
 
 print(json.dumps([objection(request) for request in json.load(sys.stdin)]))
