@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use typed_agent::a2a::{
-    A2aServer, Artifact, BoxError, Incoming, Message, Part, Push, Reply, Skill, TaskContext, Worker,
+    A2aServer, Artifact, Auth, BoxError, Caller, Incoming, Message, Part, Push, Reply, SecurityScheme, Skill,
+    TaskContext, Worker,
 };
 use typed_agent::{async_trait, serde_json::json};
 
@@ -78,7 +79,15 @@ async fn main() -> Result<(), BoxError> {
         .output_modes(["text/plain", "application/json"])
         // The kit receives pushes on this machine.
         .push(Push::new().allow_host("localhost").allow_host("127.0.0.1"));
-    let server = if only_1_0 { server.card_for_1_0_only() } else { server }.bind(address).await?;
+    let server = match only_1_0 {
+        // That kit asks for the extended card and sends no credentials, so everyone is let in.
+        true => server
+            .card_for_1_0_only()
+            .auth(Auth::custom(SecurityScheme::bearer(), async |_| Ok(Caller::anonymous())))
+            .extended_skill(Skill::new("extended", "Extended", "Is listed on the extended card alone.")),
+        false => server,
+    };
+    let server = server.bind(address).await?;
     println!("Listening on {}", server.url());
     Ok(server.serve().await?)
 }

@@ -70,6 +70,7 @@ impl BoundServer {
     /// Serves until `stop` completes. Then sends are refused and `/readyz` fails, while tasks and pushes
     /// get their [grace](crate::A2aServer::shutdown_grace). A task that is still running after that goes
     /// back to the queue if the store is durable, and otherwise fails, so that its caller hears of it.
+    /// To drop the future does the same with no grace.
     ///
     /// # Errors
     ///

@@ -33,7 +33,7 @@ pub enum Content {
     Data(Value),
     /// A file's bytes.
     Bytes(#[serde(with = "crate::codec::bytes")] Vec<u8>),
-    /// A file's address. The server never fetches it.
+    /// A file's address. The server does not fetch it, though an agent's model may.
     Url(String),
 }
 

@@ -205,7 +205,7 @@ impl<Deps, Output> A2aServer<AgentWorker<Deps, Output>> {
     /// is: one whose tools read it from the dependencies, for instance.
     ///
     /// By default the prompt is the message's parts in order: text as it is, data as JSON text, and
-    /// attached files as files. A message that names a file by its URL is rejected.
+    /// files as files. A file that is named by its URL is downloaded, from a public address only.
     pub fn prompt<P: Into<Prompt>>(
         mut self,
         prompt: impl Fn(&TaskContext, &Deps) -> Result<P, ToolError> + Send + Sync + 'static,

@@ -1,8 +1,9 @@
 //! From a caller's message to a run's prompt.
 
 use typed_agent_core::ToolError;
-use typed_agent_core::messages::{BinaryContent, Prompt, UserContent};
+use typed_agent_core::messages::{BinaryContent, Download, FileKind, FileUrl, Prompt, UserContent};
 use typed_agent_core::model::ModelProfile;
+use typed_agent_http::AddressGuard;
 
 use crate::{Content, Message, Part, Rejection};
 
@@ -31,9 +32,14 @@ fn from_part(part: &Part) -> Result<UserContent, Rejection> {
             let media_type = part.media_type().unwrap_or("application/octet-stream");
             Ok(BinaryContent::new(bytes.as_slice(), media_type).into())
         }
-        // It would be fetched with this server's network access, or with its account at the provider.
-        Content::Url(_) => {
-            Err(Rejection::new("This agent does not fetch files by URL. Attach the file itself."))
+        // A provider that fetched it would use this server's account, so it is downloaded behind the guard.
+        Content::Url(url) => {
+            let refuse =
+                |error| Rejection::new(format!("A file cannot be fetched: {error}. Attach the file itself."));
+            let url = AddressGuard::default().check(url).map_err(refuse)?;
+            let mut file = FileUrl::new(part.media_type().map_or(FileKind::Document, FileKind::of), url);
+            file.media_type = part.media_type().map(str::to_owned);
+            Ok(file.download(Download::Always).into())
         }
     }
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 use futures_util::future::BoxFuture;
+use serde::{Deserialize, Serialize};
 use typed_agent_core::messages::{Message, Prompt};
 use typed_agent_core::{Agent, Outcome, RunErrorKind, RunState, ToolError};
 
@@ -31,12 +32,26 @@ pub struct AgentWorker<Deps = (), Output = String> {
     pub(super) live: Live,
 }
 
+/// A checkpoint of an agent's task.
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Saved {
+    Paused(Box<RunState>),
+    Ended,
+}
+
+impl Saved {
+    fn into_paused(self) -> Option<RunState> {
+        if let Self::Paused(state) = self { Some(*state) } else { None }
+    }
+}
+
 #[async_trait]
 impl<Deps: Send + Sync + 'static, Output: Send + 'static> Worker for AgentWorker<Deps, Output> {
     async fn run(&self, task: TaskContext) -> Result<Reply, BoxError> {
         let paused = match task.history() {
             [_] => None,
-            _ => task.saved::<Option<RunState>>().await?.pop().flatten(),
+            _ => task.saved::<Saved>().await?.pop().and_then(Saved::into_paused),
         };
         let waiting = paused.as_ref().map(RunState::pending).unwrap_or_default();
         let usage_at_pause = paused.as_ref().map(RunState::usage).unwrap_or_default();
@@ -64,12 +79,14 @@ impl<Deps: Send + Sync + 'static, Output: Send + 'static> Worker for AgentWorker
             Ok(Outcome::Done(result)) => {
                 let turn = Memo::new(result.new_messages())?;
                 let mut reply = (self.render)(result.output, &deps).map_err(ToolError::into_error)?;
-                // A checkpoint here is always a paused run, and this run has ended.
-                reply.memos.checkpoint = Some(Memo::new(&None::<RunState>)?);
+                // `render` may keep the task open, and its next message must then start a new run.
+                reply.memos.checkpoint = Some(Memo::new(&Saved::Ended)?);
                 reply.memos.turn = Some(turn);
                 Ok(reply)
             }
-            Ok(Outcome::Paused(state)) => Ok(decisions::ask(&state.pending(), None).save(&state)?),
+            Ok(Outcome::Paused(state)) => {
+                Ok(decisions::ask(&state.pending(), None).save(&Saved::Paused(Box::new(state)))?)
+            }
             // The decisions were refused before any tool ran, so the saved run still stands.
             Err(error)
                 if error.kind() == RunErrorKind::InvalidState

@@ -12,6 +12,7 @@ use serde_json::Value;
 use crate::error::ProtocolError;
 use crate::limits::Limits;
 
+const MAX_SILENCE: Duration = Duration::from_secs(30);
 const LINGER: Duration = Duration::from_secs(2);
 
 /// Gives `None` for an empty body.
@@ -27,7 +28,8 @@ pub(super) async fn read_json(
         refuse(headers, chunks);
         return Err(if too_large { ProtocolError::TooLarge(max_bytes) } else { ProtocolError::NotJson });
     }
-    while let Some(chunk) = chunks.next().await {
+    let stalled = |_| ProtocolError::Parse(format!("no more of the body came for {MAX_SILENCE:?}"));
+    while let Some(chunk) = tokio::time::timeout(MAX_SILENCE, chunks.next()).await.map_err(stalled)? {
         let chunk = chunk.map_err(|_| ProtocolError::Parse("the body was cut short".to_owned()))?;
         if bytes.len() + chunk.len() > max_bytes {
             discard(chunks);

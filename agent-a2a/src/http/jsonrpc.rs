@@ -5,6 +5,7 @@ use std::sync::Arc;
 use axum::Json;
 use axum::extract::{Request, State};
 use axum::http::StatusCode;
+use axum::http::header::CONTENT_TYPE;
 use axum::http::request::Parts;
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
@@ -54,7 +55,7 @@ impl<'a, T> Success<'a, T> {
 
 pub(super) async fn handle(State(service): State<Arc<Service>>, request: Request) -> Response {
     let (request, body) = request.into_parts();
-    let mut id = Value::Null;
+    let (mut id, mut expects_events) = (Value::Null, false);
     let answer = async {
         let (caller, body) = service.admit(&request, body).await?;
         let json = body::read_json(&request.headers, body, &service.manager.limits).await?;
@@ -62,10 +63,21 @@ pub(super) async fn handle(State(service): State<Arc<Service>>, request: Request
         (id, envelope) =
             open_envelope(json.ok_or_else(|| ProtocolError::Parse("the body is empty".to_owned()))?)?;
         let (method, dialect) = read_method(&request, &envelope)?;
+        expects_events = dialect == Dialect::V0_3 && matches!(method, Method::Stream | Method::Subscribe);
         let params = envelope.remove("params").unwrap_or_default();
         service.answer(&request, Call { caller, method, dialect, params, rpc_id: Some(id.clone()) }).await
     };
-    answer.await.unwrap_or_else(|error| refusal(&service, &id, &error))
+    answer.await.unwrap_or_else(|error| {
+        let json = error_response(&id, &error);
+        let headers = failure::headers(&service, &error);
+        // Clients of 0.3 take nothing but events for an answer to a streaming call.
+        match expects_events {
+            true => {
+                (headers, [(CONTENT_TYPE, "text/event-stream")], format!("data: {json}\n\n")).into_response()
+            }
+            false => (status(&error), headers, Json(json)).into_response(),
+        }
+    })
 }
 
 fn invalid(problem: &str) -> ProtocolError {
@@ -116,12 +128,13 @@ fn find_method(name: &str, requested: Option<Dialect>) -> Result<(Method, Dialec
 }
 
 /// JSON-RPC errors travel with status 200, but for a request that HTTP itself refuses.
-fn refusal(service: &Service, id: &Value, error: &ProtocolError) -> Response {
-    let status = match failure::status(error).0 {
-        status if matches!(status.as_u16(), 401 | 403 | 413 | 415) => status,
-        _ => StatusCode::OK,
-    };
-    let body = json!({ "code": error.code_and_reason().0, "message": error.to_string(), "data": failure::details(error) });
-    (status, failure::headers(service, error), Json(json!({ "jsonrpc": "2.0", "id": id, "error": body })))
-        .into_response()
+fn status(error: &ProtocolError) -> StatusCode {
+    Some(failure::status(error).0)
+        .filter(|it| matches!(it.as_u16(), 401 | 403 | 413 | 415))
+        .unwrap_or(StatusCode::OK)
+}
+
+fn error_response(id: &Value, error: &ProtocolError) -> Value {
+    let error = json!({ "code": error.code_and_reason().0, "message": error.to_string(), "data": failure::details(error) });
+    json!({ "jsonrpc": "2.0", "id": id, "error": error })
 }

@@ -3,7 +3,7 @@
 use serde_json::Value;
 use tokio::sync::mpsc;
 use typed_agent_a2a::{Rejection, ToA2a};
-use typed_agent_core::messages::{ModelResponse, RequestPart, UserContent};
+use typed_agent_core::messages::{Download, ModelResponse, RequestPart, UserContent};
 use typed_agent_core::model::{ModelError, ModelErrorKind};
 use typed_agent_core::prelude::*;
 use typed_agent_core::testing::{FunctionModel, ScriptedModel, TestModel};
@@ -78,7 +78,7 @@ async fn a_context_id_continues_the_conversation_with_its_tool_calls() {
 }
 
 #[tokio::test]
-async fn data_and_files_reach_the_model_but_a_url_is_rejected() {
+async fn data_and_files_reach_the_model_but_a_local_url_is_rejected() {
     let model = TestModel::new();
     let client = Client::of(Agent::new(model.clone()).to_a2a()).await;
     let parts =
@@ -93,6 +93,18 @@ async fn data_and_files_reach_the_model_but_a_url_is_rejected() {
     };
     let file = BinaryContent::new([0, 1], "image/png");
     assert_eq!(prompt.content.items(), [UserContent::from("Look:"), r#"{"n":1}"#.into(), file.into()]);
+}
+
+#[tokio::test]
+async fn a_public_url_reaches_the_model_as_a_file_to_download_behind_the_guard() {
+    // A test model downloads nothing.
+    let (model, url) = (TestModel::new(), "https://files.invalid/a");
+    let client = Client::of(Agent::new(model.clone()).to_a2a()).await;
+    client.send(with(message(""), "parts", json!([{ "url": url, "mediaType": "image/png" }]))).await;
+    let requests = model.requests();
+    let [RequestPart::UserPrompt(prompt)] = requests[0].messages[0].request_parts() else { panic!() };
+    let file = FileUrl::image(url).media_type("image/png").download(Download::Always);
+    assert_eq!(prompt.content.items(), [UserContent::from(file)]);
 }
 
 #[tokio::test]

@@ -67,8 +67,8 @@ async fn another_callers_task_looks_exactly_like_an_unknown_one_in_every_operati
     alice.result("CreateTaskPushNotificationConfig", config(&task["id"])).await;
     let calls = |id: &Value| {
         let follow_up = json!({ "message": with(message("mine"), "taskId", id) });
-        let by_id = ["GetTask", "CancelTask", "SubscribeToTask", "tasks/get", "tasks/resubscribe"]
-            .map(|it| (it, json!({ "id": id })));
+        let by_id =
+            ["GetTask", "CancelTask", "SubscribeToTask", "tasks/get"].map(|it| (it, json!({ "id": id })));
         let configs = [
             "CreateTaskPushNotificationConfig",
             "GetTaskPushNotificationConfig",

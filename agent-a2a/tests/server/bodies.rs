@@ -86,3 +86,17 @@ async fn curls_default_content_type_is_served_but_a_web_pages_form_is_not() {
         assert_eq!((status, response.get("result").is_some()), (expected, expected == 200), "{content_type}");
     }
 }
+
+#[tokio::test]
+async fn a_body_that_stops_coming_is_refused() {
+    let client = Client::of(echo()).await;
+    let address = client.url.trim_start_matches("http://").trim_end_matches('/');
+    let mut connection = tokio::net::TcpStream::connect(address).await.unwrap();
+    let head = "POST /message:send HTTP/1.1\r\nHost: a\r\nContent-Length: 9\r\nExpect: 100-continue\r\n\r\n";
+    connection.write_all(head.as_bytes()).await.unwrap();
+    let mut reply = [0; 25];
+    soon(connection.read_exact(&mut reply)).await.unwrap();
+    skip(31).await;
+    soon(connection.read_exact(&mut reply)).await.unwrap();
+    assert!(reply.starts_with(b"HTTP/1.1 400"));
+}

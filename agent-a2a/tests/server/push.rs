@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use serde_json::{Value, json};
+use typed_agent_a2a::store::{Key, MemoryStore, Store};
 use typed_agent_a2a::{A2aServer, Push};
 
 use crate::client::*;
@@ -86,6 +87,24 @@ async fn a_chat_platform_gets_the_finished_task_alone_as_a_response_with_its_tok
     let task = client.result("tasks/get", json!({ "id": task["id"] })).await;
     assert_eq!((answer(&task), &push.body), ("hi", &json!({ "jsonrpc": "2.0", "id": 7, "result": task })));
     assert_eq!(push.headers["authorization"], "Bearer t0");
+}
+
+#[tokio::test]
+async fn pushes_that_a_dead_server_left_undelivered_are_sent_by_the_next() {
+    let ((store, _), mut hook) = (backends(), Webhook::start().await);
+    let client = Client::of(echo().push(local()).store(store.clone())).await;
+    let task =
+        client.result("SendMessage", with_hook("hi", json!({ "url": hook.server.url }))).await["task"].take();
+    let _unanswered = hook.next().await;
+
+    // The store as it would be found once the courier's lease has run out.
+    let mut record = json!(store.get(&Key::new("", task["id"].as_str().unwrap())).await.unwrap());
+    record["webhooks"][0]["lease"]["until"] = "2001-01-01T00:00:00Z".into();
+    let restored = MemoryStore::new();
+    restored.insert(serde_json::from_value(record).unwrap()).await.unwrap();
+    let _next = Client::of(echo().push(local()).store(restored)).await;
+    let bodies = [hook.answer(200).await, hook.answer(200).await, hook.answer(200).await];
+    assert_eq!(outline(&bodies), ["WORKING", "=hi.", "COMPLETED"]);
 }
 
 #[tokio::test]

@@ -56,6 +56,14 @@ async fn a_stream_in_0_3_has_bare_events_and_only_the_last_is_final() {
 }
 
 #[tokio::test]
+async fn a_refusal_of_a_stream_in_0_3_is_an_event() {
+    let client = Client::of(echo()).await;
+    let events =
+        Events::of(client.post(envelope("tasks/resubscribe", json!({ "id": "nothing" })))).await.raw().await;
+    assert_eq!((events.len(), &events[0]["error"]["code"], &events[0]["id"]), (1, &json!(-32001), &json!(7)));
+}
+
+#[tokio::test]
 async fn a_late_subscriber_gets_the_text_so_far_and_then_the_same_events_as_the_others() {
     let (worker, mut runs) = puppet();
     let client = Client::of(A2aServer::new(worker)).await;

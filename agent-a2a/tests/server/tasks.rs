@@ -114,6 +114,18 @@ async fn a_task_that_asks_for_input_goes_on_with_the_next_message() {
 }
 
 #[tokio::test]
+async fn a_task_that_needs_a_sign_in_ends_the_wait_and_goes_on_with_the_next_message() {
+    let (worker, mut runs) = puppet();
+    let client = Client::of(A2aServer::new(worker)).await;
+    let (task, ()) = tokio::join!(client.send(message("job")), async {
+        runs.next("job").await.end(Ok(Reply::auth_required("Sign in first.")));
+    });
+    assert_eq!((state(&task), status_text(&task)), ("AUTH_REQUIRED", "Sign in first."));
+    client.start(reply_to(&task, "done")).await;
+    runs.next("done").await;
+}
+
+#[tokio::test]
 async fn of_two_follow_ups_that_come_together_one_is_refused() {
     let client = Client::of(echo()).await;
     let asked = client.send(message("?")).await;
@@ -186,6 +198,8 @@ async fn a_worker_can_answer_with_a_message_and_no_task() {
     let expected =
         json!({ "messageId": id, "contextId": "c", "role": "ROLE_AGENT", "parts": [{ "text": "pong" }] });
     assert_eq!(result, json!({ "message": expected }));
+    let events = client.stream(message("ping")).await.rest().await;
+    assert_eq!((events.len(), &events[0]["message"]["parts"]), (1, &expected["parts"]));
     assert_eq!(
         client.result("message/send", json!({ "message": message_0_3("ping") })).await["kind"],
         "message"
