@@ -45,7 +45,8 @@ pub struct SseDecoder {
     name: Vec<u8>,
     /// Each line with a `\n` after it.
     data: Vec<u8>,
-    id: Vec<u8>,
+    /// Decoded once, since every later event has it too.
+    id: String,
 }
 
 impl SseDecoder {
@@ -84,7 +85,7 @@ impl SseDecoder {
                 return Ok(Some(SseEvent {
                     name: text(&self.name),
                     data: text(&self.data),
-                    id: text(&self.id),
+                    id: Cow::Borrowed(&self.id),
                 }));
             } else {
                 self.name.clear();
@@ -126,7 +127,7 @@ impl SseDecoder {
                 self.data.push(b'\n');
             }
             b"event" => value.clone_into(&mut self.name),
-            b"id" if !value.contains(&0) => value.clone_into(&mut self.id),
+            b"id" if !value.contains(&0) => self.id = text(value).into_owned(),
             _ => {}
         }
     }

@@ -108,3 +108,8 @@ pub(crate) fn text(bytes: &[u8]) -> String {
     };
     text.replace("\r\n", "\n")
 }
+
+/// A text file as part of a prompt.
+pub(crate) fn quoted(file: &BinaryContent) -> String {
+    format!("<file type=\"{}\">\n{}\n</file>", file.media_type, text(&file.data))
+}

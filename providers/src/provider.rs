@@ -99,9 +99,9 @@ impl Provider {
         self.prefixes.first().unwrap_or(&self.name)
     }
 
-    /// Whether one of its key variables is set.
+    /// Whether the environment has a credential for it: a key, Anthropic's bearer token, or AWS keys.
     pub fn has_key(&self) -> bool {
-        first_set(&self.key_variables).is_some()
+        first_set(&self.key_variables).is_some() || self.codec.finds_credential()
     }
 }
 

@@ -18,6 +18,12 @@ enum Verdict {
 impl<Deps: Send + Sync + 'static> Driver<Deps> {
     /// The output, or nothing if the model must try again.
     pub(super) async fn judge_text(&self, response: &ModelResponse) -> Result<Option<AnyOutput>, RunError> {
+        if let Some(problem) = response.malformed_call() {
+            let reason = format!(
+                "Your tool call could not be read ({problem}). Call a tool that is offered, with valid JSON arguments."
+            );
+            return self.reject_response(RetryCause::Invalid, &reason).await.map(|()| None);
+        }
         check_whole(response)?;
         let read = match response.parts.iter().any(|part| match part {
             ResponsePart::Text(text) => !text.content.trim().is_empty(),

@@ -25,7 +25,8 @@ pub struct ModelResponse {
     /// The provider's id for this response.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub provider_response_id: Option<String>,
-    /// What else the provider said. The text of a refusal is under `refusal`.
+    /// What else the provider said. The text of a refusal is under `refusal`, and why it could not read
+    /// the model's tool call under `malformed_call`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub provider_details: Option<JsonMap>,
     /// Data for the application. The model never sees it.
@@ -120,6 +121,11 @@ impl ModelResponse {
     /// The model's own words of refusal, if it gave any.
     pub fn refusal(&self) -> Option<&str> {
         self.provider_details.as_ref()?.get("refusal")?.as_str()
+    }
+
+    /// Why the provider could not read the model's tool call, which is then not among the parts.
+    pub(crate) fn malformed_call(&self) -> Option<&str> {
+        self.provider_details.as_ref()?.get("malformed_call")?.as_str()
     }
 }
 

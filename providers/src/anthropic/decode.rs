@@ -1,6 +1,6 @@
 //! Reads a response, whole or as events.
 
-use std::collections::BTreeMap;
+use std::{array, collections::BTreeMap};
 
 use serde::Deserialize;
 use serde_json::Value;
@@ -53,6 +53,17 @@ struct Usage {
     iterations: Option<Value>,
 }
 
+/// Uncached input, output, cache reads and cache writes.
+type Counts = [u64; 4];
+
+/// What compaction cost, which Anthropic bills but leaves out of its totals.
+fn compaction_counts(iterations: &[Value]) -> Counts {
+    ["input_tokens", "output_tokens", "cache_read_input_tokens", "cache_creation_input_tokens"].map(|field| {
+        let compactions = iterations.iter().filter(|iteration| iteration["type"] == "compaction");
+        compactions.filter_map(|iteration| iteration[field].as_u64()).fold(0, u64::saturating_add)
+    })
+}
+
 /// A block that is still being streamed.
 enum Open {
     /// Text, thinking or a call of ours, at this place among the parts, with its citations so far.
@@ -64,7 +75,9 @@ enum Open {
 #[derive(Default)]
 pub(super) struct Decoder {
     open: BTreeMap<u64, Open>,
-    uncached_tokens: u64,
+    /// The latest counts, less those of compaction.
+    answer: Counts,
+    compaction: Counts,
     has_stopped: bool,
 }
 
@@ -103,21 +116,23 @@ impl Decoder {
     /// Each count replaces the one before it.
     fn usage(&mut self, told: Option<Usage>, out: &mut Accumulator) {
         let Some(told) = told else { return };
-        let usage = &mut out.response.usage;
-        let thinking = told.output_tokens_details.and_then(|details| details["thinking_tokens"].as_u64());
-        for (count, new) in [
-            (&mut self.uncached_tokens, told.input_tokens),
-            (&mut usage.output_tokens, told.output_tokens),
-            (&mut usage.cache_read_tokens, told.cache_read_input_tokens),
-            (&mut usage.cache_write_tokens, told.cache_creation_input_tokens),
-            (&mut usage.reasoning_tokens, thinking),
-        ] {
-            *count = new.unwrap_or(*count);
+        let latest = [
+            told.input_tokens,
+            told.output_tokens,
+            told.cache_read_input_tokens,
+            told.cache_creation_input_tokens,
+        ];
+        self.answer = array::from_fn(|place| latest[place].unwrap_or(self.answer[place]));
+        if let Some(Value::Array(iterations)) = &told.iterations {
+            self.compaction = compaction_counts(iterations);
         }
-        usage.input_tokens = self
-            .uncached_tokens
-            .saturating_add(usage.cache_read_tokens)
-            .saturating_add(usage.cache_write_tokens);
+        let [uncached, output, read, written] =
+            array::from_fn(|place| self.answer[place].saturating_add(self.compaction[place]));
+        let usage = &mut out.response.usage;
+        usage.input_tokens = uncached.saturating_add(read).saturating_add(written);
+        (usage.output_tokens, usage.cache_read_tokens, usage.cache_write_tokens) = (output, read, written);
+        let thinking = told.output_tokens_details.and_then(|details| details["thinking_tokens"].as_u64());
+        usage.reasoning_tokens = thinking.unwrap_or(usage.reasoning_tokens);
         note(out, "server_tool_use", told.server_tool_use);
         note(out, "iterations", told.iterations);
     }
@@ -216,5 +231,9 @@ impl EventDecoder for Decoder {
             self.stop(index, out)?;
         }
         Ok(self.has_stopped || done && out.response.finish_reason.is_some())
+    }
+
+    fn is_over(&self) -> bool {
+        self.has_stopped
     }
 }

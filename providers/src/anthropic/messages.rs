@@ -12,6 +12,7 @@ use typed_agent_core::{
 use super::blocks;
 use crate::{
     claude::turns::{Blocks, Turn, turns},
+    media,
     wire::Call,
 };
 
@@ -78,6 +79,14 @@ impl Blocks for Writer<'_> {
     fn file(&mut self, file: &UserContent) -> Result<Value, ModelError> {
         let (kind, source) = match file {
             UserContent::Url(file) => (file.kind, json!({ "type": "url", "url": file.url })),
+            UserContent::Binary(file) if media::is_text(&file.media_type) => {
+                let data = media::text(&file.data);
+                // Only a document can be cited, and an empty one is refused.
+                if !self.citations || data.trim().is_empty() {
+                    return Ok(self.text(&media::quoted(file)));
+                }
+                (FileKind::Document, json!({ "type": "text", "media_type": "text/plain", "data": data }))
+            }
             UserContent::Binary(file) if FILE_TYPES.contains(&file.media_type.as_str()) => (
                 file.kind(),
                 json!({ "type": "base64", "media_type": file.media_type, "data": file.to_base64() }),

@@ -25,6 +25,7 @@ use crate::{
 
 const NAME: &str = "anthropic";
 const KEY_VARIABLE: &str = "ANTHROPIC_API_KEY";
+const TOKEN_VARIABLE: &str = "ANTHROPIC_AUTH_TOKEN";
 
 pub(crate) fn providers() -> Vec<Provider> {
     let provider = Provider::new(NAME, "https://api.anthropic.com", Messages);
@@ -65,7 +66,7 @@ impl Codec for Messages {
         let mut headers = Vec::new();
         if connection.credential.is_none()
             && variable(KEY_VARIABLE).is_none()
-            && let Some(token) = variable("ANTHROPIC_AUTH_TOKEN")
+            && let Some(token) = variable(TOKEN_VARIABLE)
         {
             headers.push(("authorization".to_owned(), format!("Bearer {token}")));
         }
@@ -74,6 +75,14 @@ impl Codec for Messages {
         headers.extend(custom.map(|(name, value)| (name.trim().to_owned(), value.trim().to_owned())));
         connection.headers.splice(..0, headers);
         Ok(())
+    }
+
+    fn finds_credential(&self) -> bool {
+        first_set(&[TOKEN_VARIABLE.to_owned()]).is_some()
+    }
+
+    fn takes_text_files(&self) -> bool {
+        true
     }
 
     fn is_paused(&self, response: &ModelResponse) -> bool {

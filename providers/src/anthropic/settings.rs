@@ -19,7 +19,7 @@ pub struct AnthropicSettings {
 }
 
 impl AnthropicSettings {
-    /// Whether the model cites the PDFs in the prompt and the pages that it fetches.
+    /// Whether the model cites the PDFs and text files in the prompt and the pages that it fetches.
     #[must_use]
     pub fn citations(self, citations: bool) -> Self {
         Self { citations: Some(citations), ..self }

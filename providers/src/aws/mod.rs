@@ -116,6 +116,11 @@ pub(crate) fn connect(connection: &mut Connection) -> Result<(), ModelError> {
     Ok(())
 }
 
+/// Whether AWS's variables or profile files have keys to sign with.
+pub(crate) fn has_keys() -> bool {
+    AwsCredentials::find(&Profile::default()).is_some()
+}
+
 /// The path of an action on a model, whose id may be an ARN.
 pub(crate) fn model_path(model: &str, action: &str) -> String {
     const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');

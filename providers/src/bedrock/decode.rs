@@ -75,6 +75,10 @@ impl Decoder {
     /// Tells whether the response is whole. Its usage comes after its stop.
     pub(super) fn finish(&mut self, out: &mut Accumulator) -> bool {
         std::mem::take(&mut self.open).into_values().for_each(|open| open.close(out));
+        self.is_over()
+    }
+
+    pub(super) fn is_over(&self) -> bool {
         self.has_stopped && self.has_metadata
     }
 
@@ -89,6 +93,9 @@ impl Decoder {
                 "malformed_model_output" | "malformed_tool_use" => Some(FinishReason::Error),
                 _ => None,
             };
+            if reason.starts_with("malformed_") {
+                out.malformed_call(reason);
+            }
         }
         let details = [
             ("finish_reason", reply.stop_reason.map(Value::from)),

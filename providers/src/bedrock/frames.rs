@@ -74,6 +74,10 @@ impl StreamDecoder for Frames {
         }
         Ok(self.decoder.finish(response))
     }
+
+    fn is_over(&self) -> bool {
+        self.unread.is_empty() && self.decoder.is_over()
+    }
 }
 
 /// A fault inside a stream, with the status that it has outside one, which decides on a retry.

@@ -51,6 +51,10 @@ impl Codec for Converse {
         file.url.starts_with("s3://")
     }
 
+    fn finds_credential(&self) -> bool {
+        aws::has_keys()
+    }
+
     fn connect(&self, connection: &mut Connection) -> Result<(), ModelError> {
         aws::connect(connection)
     }

@@ -94,6 +94,8 @@ impl Maker {
         let on_or_off = if is_off { "none" } else { "high" };
         let (is_oss, is_r1, has_levels) =
             (call.model.contains("gpt-oss"), call.model.contains(".r1"), call.model.contains("glm-5."));
+        let settings = &call.request.settings;
+        let is_tuned = settings.max_tokens.is_some() || settings.temperature.or(settings.top_p).is_some();
         Ok(match self {
             _ if is_off && (is_oss || is_r1 || has_levels || self == Self::Xai) => {
                 return Err(call.cannot("stop thinking. Set `Thinking::Minimal`"));
@@ -101,6 +103,11 @@ impl Maker {
             _ if is_r1 => Value::Null,
             _ if is_oss || has_levels => json!({ "reasoning_effort": level }),
             Self::Amazon if is_off => Value::Null,
+            Self::Amazon if level == "high" && is_tuned => {
+                return Err(
+                    call.cannot("take `max_tokens`, `temperature` or `top_p` at an effort above `Medium`")
+                );
+            }
             Self::Amazon => json!({ "reasoningConfig": { "type": "enabled", "maxReasoningEffort": level } }),
             Self::Qwen => json!({ "reasoning_config": on_or_off }),
             Self::DeepSeek | Self::Zai => json!({ "reasoning_effort": on_or_off }),

@@ -10,7 +10,10 @@ use typed_agent_core::{
     tool::ToolDefinition,
 };
 
-use crate::wire::{Call, to_json};
+use crate::{
+    media,
+    wire::{Call, to_json},
+};
 
 /// Stands in a turn that must be there and has nothing to say, since blank text is refused.
 const FILLER: &str = ".";
@@ -159,7 +162,7 @@ fn is_uniform(message: &Message) -> bool {
 fn is_document(item: &UserContent) -> bool {
     match item {
         UserContent::Url(file) => file.kind != FileKind::Image,
-        UserContent::Binary(file) => file.kind() != FileKind::Image,
+        UserContent::Binary(file) => file.kind() != FileKind::Image || media::is_text(&file.media_type),
         _ => false,
     }
 }

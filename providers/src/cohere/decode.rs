@@ -137,6 +137,10 @@ impl EventDecoder for Decoder {
     fn finish(&mut self, _done: bool, _out: &mut Accumulator) -> Result<bool, ModelError> {
         Ok(self.has_ended)
     }
+
+    fn is_over(&self) -> bool {
+        self.has_ended
+    }
 }
 
 fn end<M>(answer: Answer<M>, out: &mut Accumulator) -> Result<(), ModelError> {

@@ -88,13 +88,16 @@ impl Decoder {
         );
         note(out, "safety_ratings", candidate.safety_ratings);
         note(out, "logprobs", candidate.logprobs_result);
-        note(out, "finish_message", candidate.finish_message);
+        note(out, "finish_message", candidate.finish_message.clone());
         note(out, "continuation_token", candidate.continuation_token);
         if let Some(reason) =
             candidate.finish_reason.filter(|reason| !matches!(&**reason, "" | "FINISH_REASON_UNSPECIFIED"))
         {
             self.is_finished = true;
             out.response.finish_reason = finish_reason(&reason);
+            if matches!(&*reason, "MALFORMED_FUNCTION_CALL" | "UNEXPECTED_TOOL_CALL") {
+                out.malformed_call(candidate.finish_message.as_str().unwrap_or(&reason));
+            }
             note(out, "finish_reason", reason.into());
         }
         Ok(())

@@ -9,7 +9,7 @@ use typed_agent_http::{Deadline, HttpError, Reply, is_retryable, retry_after};
 use super::{Endpoint, HttpRequest, credential::redact};
 use crate::{
     error::from_http,
-    wire::{error_message, is_transient_error},
+    wire::{error_message, is_refused_call, is_transient_error},
 };
 
 const ERROR_BODY_LIMIT: usize = 1024 * 1024;
@@ -96,7 +96,9 @@ impl Endpoint {
         if let Some(delay) = retry_after(exchange.reply.headers()) {
             error = error.with_retry_after(delay);
         }
-        Err(Failure { error, transient: is_retryable(status, exchange.reply.headers()) })
+        let transient =
+            is_retryable(status, exchange.reply.headers()) || error.body().is_some_and(is_refused_call);
+        Err(Failure { error, transient })
     }
 
     pub(crate) fn failure(&self, error: HttpError) -> Failure {
@@ -107,8 +109,8 @@ impl Endpoint {
 impl Exchange {
     /// A failure that a codec found in the body.
     pub(crate) fn failure(&self, error: ModelError) -> Failure {
-        let transient =
-            error.kind() == ModelErrorKind::Connection || error.body().is_some_and(is_transient_error);
+        let transient = error.kind() == ModelErrorKind::Connection
+            || error.body().is_some_and(|body| is_transient_error(body) || is_refused_call(body));
         Failure { error: self.describe(error), transient }
     }
 

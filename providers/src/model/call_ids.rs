@@ -1,49 +1,65 @@
 //! Lets a conversation move to a provider that is fussy about the ids of tool calls.
 
-use std::{collections::HashSet, sync::Arc};
+use std::{
+    collections::{HashMap, HashSet, VecDeque},
+    sync::Arc,
+};
 
 use typed_agent_core::messages::{History, Message, RequestPart, ResponsePart};
 
 use crate::wire::{Call, Codec};
 
 /// Replaces the ids from other providers that `codec` does not take, in calls and their results alike.
+/// Some servers number their calls afresh in each turn, which others refuse, so repeats are replaced too.
 pub(super) fn fit(messages: &mut History, call: &Call<'_>, codec: &dyn Codec) {
-    let foreign = call
-        .messages
-        .iter()
-        .filter_map(Message::as_response)
-        .filter(|response| !call.issued(&response.provider_name));
-    let ids = foreign.flat_map(|response| response.tool_calls()).map(|call| &call.tool_call_id);
-    let unfit: HashSet<_> = ids.filter(|id| !codec.takes_call_id(id)).collect();
-    if unfit.is_empty() {
+    let responses = || call.messages.iter().filter_map(Message::as_response);
+    if responses().all(|response| call.issued(&response.provider_name)) {
         return;
     }
-    let replace = |id: &mut String| {
-        if unfit.contains(id) {
-            *id = hashed(id);
+    let mut seen = HashSet::new();
+    // For each id of the latest response, what its calls go by, until their results take those.
+    let mut open: HashMap<&str, VecDeque<Option<String>>> = HashMap::new();
+    for (place, message) in call.messages.iter().enumerate() {
+        let mut changes = Vec::new();
+        if let Some(response) = message.as_response() {
+            open.clear();
+            for (at, part) in response.parts.iter().enumerate() {
+                let ResponsePart::ToolCall(called) = part else { continue };
+                let id = called.tool_call_id.as_str();
+                let new = match seen.insert(id) {
+                    _ if call.issued(&response.provider_name) => None,
+                    true => (!codec.takes_call_id(id)).then(|| hashed(id)),
+                    false => Some(hashed(&format!("{place} {at} {id}"))),
+                };
+                changes.extend(new.clone().map(|new| (at, new)));
+                open.entry(id).or_default().push_back(new);
+            }
         }
-    };
-    for message in messages.to_mut() {
-        let calls = message.tool_calls().map(|call| &call.tool_call_id);
-        if !calls
-            .chain(message.tool_returns().map(|result| &result.tool_call_id))
-            .any(|id| unfit.contains(id))
-        {
-            continue;
+        for (at, part) in message.request_parts().iter().enumerate() {
+            if let RequestPart::ToolReturn(result) = part {
+                let new = open.get_mut(result.tool_call_id.as_str()).and_then(VecDeque::pop_front);
+                changes.extend(new.flatten().map(|new| (at, new)));
+            }
         }
-        match message {
-            Message::Request(request) => Arc::make_mut(request).parts.iter_mut().for_each(|part| {
-                if let RequestPart::ToolReturn(result) = part {
-                    replace(&mut result.tool_call_id);
-                }
-            }),
-            Message::Response(response) => Arc::make_mut(response).parts.iter_mut().for_each(|part| {
-                if let ResponsePart::ToolCall(call) = part {
-                    replace(&mut call.tool_call_id);
-                }
-            }),
-            _ => {}
+        for (at, id) in changes {
+            set_id(&mut messages.to_mut()[place], at, id);
         }
+    }
+}
+
+fn set_id(message: &mut Message, at: usize, id: String) {
+    match message {
+        Message::Request(request) => {
+            if let RequestPart::ToolReturn(result) = &mut Arc::make_mut(request).parts[at] {
+                result.tool_call_id = id;
+            }
+        }
+        Message::Response(response) => {
+            if let ResponsePart::ToolCall(call) = &mut Arc::make_mut(response).parts[at] {
+                call.tool_call_id = id;
+            }
+        }
+        _ => {}
     }
 }
 

@@ -84,11 +84,8 @@ impl Files {
         if let UserContent::Binary(file) = item {
             file.media_type = media::essence(&file.media_type);
             match media::is_text(&file.media_type) {
-                true => {
-                    *item =
-                        format!("<file type=\"{}\">\n{}\n</file>", file.media_type, media::text(&file.data))
-                            .into()
-                }
+                true if setup.provider.codec.takes_text_files() => {}
+                true => *item = media::quoted(file).into(),
                 false => check_file(call, file.kind())?,
             }
         }

@@ -72,7 +72,7 @@ fn reasoning(model: &str) -> (Reasons, Thinking, Thinking) {
 }
 
 /// The effort to ask for. It is an error if the model cannot think, or sample, as the settings say.
-pub(crate) fn effort(call: &Call<'_>) -> Result<Option<&'static str>, ModelError> {
+pub(crate) fn effort(call: &Call<'_>, most_of_api: Thinking) -> Result<Option<&'static str>, ModelError> {
     let settings = &call.request.settings;
     let (when, least, most) = reasoning(call.model);
     if call.thinks() == Some(false) && when == Reasons::Always {
@@ -83,7 +83,10 @@ pub(crate) fn effort(call: &Call<'_>) -> Result<Option<&'static str>, ModelError
         return Err(call.cannot("take `temperature` or `top_p` while it reasons"));
     }
     // A model that cannot think needs no telling not to.
-    Ok(settings.thinking.filter(|_| call.profile.thinking).map(|effort| effort_name(effort, least, most)))
+    Ok(settings
+        .thinking
+        .filter(|_| call.profile.thinking)
+        .map(|effort| effort_name(effort, least, most.min(most_of_api))))
 }
 
 /// The name of the nearest effort from `least` to `most`, unless thinking is off.

@@ -11,7 +11,8 @@ use crate::wire::{Body, Call};
 
 pub(super) fn write_effort(dialect: &Dialect, call: &Call<'_>, body: &mut Body) -> Result<(), ModelError> {
     if dialect.effort == EffortField::OpenAi {
-        body.set("reasoning_effort", models::effort(call)?);
+        // Only Responses takes `max`.
+        body.set("reasoning_effort", models::effort(call, Thinking::XHigh)?);
     }
     write_own_fields(dialect, call, body);
     Ok(())

@@ -69,7 +69,7 @@ fn effort(dialect: &Dialect, call: &Call<'_>) -> Result<Option<&'static str>, Mo
     use Thinking::{High, Low, Max, Medium, Minimal, XHigh};
     let asked = call.request.settings.thinking.filter(|_| call.profile.thinking);
     let (least, most) = match dialect.vendor {
-        Vendor::OpenAi => return models::effort(call),
+        Vendor::OpenAi => return models::effort(call, Max),
         Vendor::OpenRouter => (Minimal, XHigh),
         Vendor::DeepSeek if asked > Some(High) => (Max, Max),
         Vendor::XAi if asked == Some(Medium) && call.model.starts_with("grok-3-mini") => (High, High),

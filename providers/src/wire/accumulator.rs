@@ -115,6 +115,11 @@ impl Accumulator {
         }
     }
 
+    /// Notes that the provider could not read the model's tool call, so that an agent asks for it again.
+    pub(crate) fn malformed_call(&mut self, problem: &str) {
+        *self.detail("malformed_call") = super::excerpt(problem).into();
+    }
+
     /// An entry of the response's `provider_details`, which is null until it is set.
     pub(crate) fn detail(&mut self, key: &str) -> &mut Value {
         self.response.provider_details.get_or_insert_default().entry(key).or_insert(Value::Null)

@@ -30,6 +30,11 @@ pub(crate) fn provider_error(body: &str) -> ModelError {
     ModelError::new(ModelErrorKind::Provider, message).with_body(body)
 }
 
+/// Whether the provider refused the model's own tool call, as Groq does. Another answer may well pass.
+pub(crate) fn is_refused_call(body: &str) -> bool {
+    serde_json::from_str::<Value>(body).is_ok_and(|json| json["error"]["code"] == "tool_use_failed")
+}
+
 /// Whether such an error is one that, as a status, would have been retried.
 pub(crate) fn is_transient_error(body: &str) -> bool {
     let json: Value = serde_json::from_str(body).unwrap_or_default();

@@ -17,7 +17,7 @@ use typed_agent_core::{
 pub(crate) use accumulator::Accumulator;
 pub(crate) use body::{Body, merge, to_json};
 pub(crate) use call::Call;
-pub(crate) use errors::{error_message, excerpt, is_transient_error, provider_error};
+pub(crate) use errors::{error_message, excerpt, is_refused_call, is_transient_error, provider_error};
 pub(crate) use memo::MessageMemo;
 pub(crate) use sse::{EventDecoder, Sse};
 pub(crate) use tools::{Force, ToolPlan};
@@ -36,7 +36,8 @@ pub(crate) trait Codec: Send + Sync + 'static {
     fn profile(&self, model: &str) -> ModelProfile;
 
     /// Writes a request. It has been checked against the profile, and in `call.messages` text files
-    /// have become text, and the only URLs are those that it [takes](Self::takes_url).
+    /// have become text unless it [takes them](Self::takes_text_files), and the only
+    /// URLs are those that it [takes](Self::takes_url).
     fn encode(&self, call: &Call<'_>) -> Result<HttpRequest, ModelError>;
 
     /// Reads a whole response.
@@ -47,6 +48,11 @@ pub(crate) trait Codec: Send + Sync + 'static {
 
     /// Whether the provider fetches this file itself. If not, it is downloaded and sent as bytes.
     fn takes_url(&self, _file: &FileUrl) -> bool {
+        false
+    }
+
+    /// Whether it is given text files as files. If not, they become text first.
+    fn takes_text_files(&self) -> bool {
         false
     }
 
@@ -61,6 +67,11 @@ pub(crate) trait Codec: Send + Sync + 'static {
     /// region, or a credential that signs.
     fn connect(&self, _connection: &mut Connection) -> Result<(), ModelError> {
         Ok(())
+    }
+
+    /// Whether [`connect`](Self::connect) would find a credential that is not in a key variable.
+    fn finds_credential(&self) -> bool {
+        false
     }
 
     /// For a response that is still being made in the background, the request that asks for it again.

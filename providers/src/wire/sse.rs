@@ -49,7 +49,10 @@ impl<D: EventDecoder> StreamDecoder for Sse<D> {
     }
 
     fn finish(&mut self, response: &mut Accumulator) -> Result<bool, ModelError> {
-        self.framing.close();
+        // What follows the last event may have been read only in part.
+        if !self.is_over() {
+            self.framing.close();
+        }
         self.feed(&[], response).map_err(|error| match error.kind() {
             ModelErrorKind::InvalidResponse => ModelError::new(
                 ModelErrorKind::Connection,

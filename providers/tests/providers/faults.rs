@@ -139,3 +139,12 @@ async fn the_body_decides_whether_it_is_a_stream() {
     assert_eq!(model.request(&hi()).await.unwrap().text(), "Streamed");
     assert!(model.request(&hi()).await.unwrap_err().message().contains("check the base URL"));
 }
+
+#[tokio::test]
+async fn an_answer_whose_call_groq_refused_is_asked_for_again() {
+    let refusal = json!({ "error": { "code": "tool_use_failed", "message": "Tool call validation failed" } });
+    for first in [answer(400, &refusal), answer(200, events([&refusal]))] {
+        let server = Server::answering([first, says("Hi")]).await;
+        assert_eq!(streamed(&server.model("groq:m")).await.1.unwrap().text(), "Hi");
+    }
+}

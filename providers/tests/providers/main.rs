@@ -2,10 +2,11 @@
 #![allow(clippy::unwrap_used)]
 
 mod embeddings;
+mod across;
 mod faults;
 mod files;
 mod samples;
-mod sdk_script;
+mod sdk;
 mod server;
 mod setup;
 

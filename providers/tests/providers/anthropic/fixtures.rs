@@ -1,35 +1,22 @@
 //! Requests, and ways to run things outside the test, that Bedrock's tests use too.
 
-use std::{
-    env,
-    io::Write,
-    process::{Command, Stdio},
-};
+use std::env;
 
-use serde_json::{Value, json};
+use serde_json::json;
 use typed_agent_core::{
     messages::{
         BinaryContent, Message, ModelResponse, Prompt, RequestMessage, ThinkingPart, ToolCallPart,
         ToolOutcome, ToolReturnPart,
     },
-    model::{Model, ModelErrorKind, ModelRequest, ModelSettings, OutputFormat, OutputMode},
+    model::{Model, ModelRequest, OutputFormat, OutputMode},
     tool::ToolDefinition,
 };
 
-use crate::server::sent;
-
-pub(crate) fn with(settings: ModelSettings) -> ModelRequest {
-    ModelRequest::new("Hi").with_settings(settings)
-}
+pub(crate) use crate::samples::{assert_refused, strict, with};
 
 pub(crate) fn tool(name: &str) -> ToolDefinition {
     let schema = json!({ "type": "object", "properties": { "n": { "type": "integer", "minimum": 0 } } });
     ToolDefinition::new(name, "Does it.", schema)
-}
-
-pub(crate) fn strict(mut tool: ToolDefinition) -> ToolDefinition {
-    tool.strict = true;
-    tool
 }
 
 pub(crate) fn output(mode: OutputMode) -> OutputFormat {
@@ -59,28 +46,6 @@ pub(crate) fn turn_of(provider: &str) -> ModelResponse {
     response
 }
 
-pub(crate) async fn assert_refused(model: &str, request: ModelRequest, words: &str) {
-    let error = sent(model, request).await.unwrap_err();
-    assert!(matches!(error.kind(), ModelErrorKind::Unsupported | ModelErrorKind::Config), "{error}");
-    assert!(error.message().contains(words), "`{words}` is not in: {error}");
-}
-
-/// What a script under this folder's parent answers to `input`, unless there is no Python for it.
-pub(crate) fn python(variable: &str, script: &str, input: &Value) -> Option<Value> {
-    let Some(python) = env::var_os(variable) else {
-        let provided = env::var("TYPED_AGENT_NO_SKIP").unwrap_or_default();
-        assert!(!provided.split(',').any(|thing| thing == "python"), "{variable} is not set");
-        let words = format!("SKIPPED: set {variable} to a Python that can run {script}\n");
-        std::io::stderr().write_all(words.as_bytes()).unwrap();
-        return None;
-    };
-    let mut command = Command::new(python);
-    command.arg(format!("{}/tests/providers/{script}", env!("CARGO_MANIFEST_DIR")));
-    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-    serde_json::to_writer(child.stdin.take().unwrap(), input).unwrap();
-    Some(serde_json::from_slice(&child.wait_with_output().unwrap().stdout).unwrap())
-}
-
 /// Has the model of this name asked once, by `test` in a process with only these variables, and gives what
 /// that printed. `test` must start with [`serve_as_child`].
 pub(crate) async fn ask_in_environment(test: &str, model: &str, variables: &[(&str, &str)]) -> String {
@@ -92,6 +57,8 @@ pub(crate) async fn ask_in_environment(test: &str, model: &str, variables: &[(&s
 /// Tells whether this is such a process. With `CHILD_BUILDS_ONLY` it sends nothing.
 pub(crate) async fn serve_as_child() -> bool {
     let Ok(name) = env::var("CHILD_MODEL") else { return false };
+    let provider = typed_agent_providers::Provider::named(name.split(':').next().unwrap()).unwrap();
+    println!("has a key: {}", provider.has_key());
     match typed_agent_providers::model(&name) {
         Ok(model) if env::var_os("CHILD_BUILDS_ONLY").is_none() => {
             println!(

@@ -3,7 +3,7 @@
 pub(crate) mod fixtures;
 mod history;
 mod requests;
-mod responses;
+pub(crate) mod responses;
 mod schemas;
 mod sdk;
 

@@ -3,8 +3,11 @@
 use std::time::Duration;
 
 use serde_json::json;
-use typed_agent_core::model::{
-    Model, ModelRequest, ModelSettings, OutputMode, ProviderTool, Thinking, ThinkingSummary, ToolChoice,
+use typed_agent_core::{
+    messages::{BinaryContent, Message, Prompt},
+    model::{
+        Model, ModelRequest, ModelSettings, OutputMode, ProviderTool, Thinking, ThinkingSummary, ToolChoice,
+    },
 };
 use typed_agent_providers::AnthropicSettings;
 
@@ -135,7 +138,10 @@ async fn the_variables_mean_what_they_mean_in_anthropics_sdk() {
     ];
     for key in ["", "key"] {
         variables.push(("ANTHROPIC_API_KEY", key));
-        ask_in_environment("the_variables_mean_what_they_mean_in_anthropics_sdk", MODEL, &variables).await;
+        let printed =
+            ask_in_environment("the_variables_mean_what_they_mean_in_anthropics_sdk", MODEL, &variables)
+                .await;
+        assert!(printed.contains("has a key: true"), "{printed}");
     }
     let [by_token, by_key] = &server.received()[..] else { panic!("two requests were due") };
     assert_eq!(by_token.target, "/gateway/v1/messages");
@@ -151,4 +157,23 @@ async fn the_variables_mean_what_they_mean_in_anthropics_sdk() {
 fn bedrock_without_its_feature_names_the_feature() {
     let error = typed_agent_providers::model("bedrock:amazon.nova-lite-v1:0").unwrap_err();
     assert!(error.message().contains("the feature `bedrock`"), "{error}");
+}
+
+#[tokio::test]
+async fn a_text_file_is_a_document_where_it_is_to_be_cited() {
+    let server = Server::answering([]).await;
+    let model = server.model(MODEL);
+    let file = Prompt::from(BinaryContent::new(*b"\xFF\xFEa\0", "text/markdown"));
+    // Long enough for its messages to be remembered between the two requests.
+    let request =
+        ModelRequest::from_messages([vec![Message::user(file)], vec![Message::user("Hi"); 9]].concat());
+    for citations in [false, true] {
+        let settings = ModelSettings::new().provider(AnthropicSettings::default().citations(citations));
+        model.request(&request.clone().with_settings(settings)).await.unwrap_err();
+    }
+    let [plain, cited] =
+        [0, 1].map(|place| server.received()[place].body["messages"][0]["content"][0].clone());
+    assert_eq!(plain["text"], "<file type=\"text/markdown\">\na\n</file>");
+    let source = json!({ "type": "text", "media_type": "text/plain", "data": "a" });
+    assert_eq!(cited, json!({ "type": "document", "source": source, "citations": { "enabled": true } }));
 }

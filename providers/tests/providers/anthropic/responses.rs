@@ -14,7 +14,7 @@ use super::{
 use crate::server::{Server, answer, events, sent, streamed};
 
 /// The events that Anthropic would stream for these blocks.
-fn events_of(blocks: Value) -> Vec<Value> {
+pub(crate) fn events_of(blocks: Value) -> Vec<Value> {
     let usage = json!({ "input_tokens": 3, "cache_read_input_tokens": 7, "output_tokens": 1 });
     let mut all = vec![
         json!({ "type": "message_start", "message": { "content": [], "usage": usage } }),
@@ -114,4 +114,19 @@ async fn parts_have_pydantic_ais_names() {
     let parts = json!(read(every_block()).await.parts);
     assert_eq!([&parts[0]["part_kind"], &parts[2]["id"]], ["compaction", "redacted_thinking"]);
     assert_eq!([&parts[5]["tool_name"], &parts[8]["tool_name"]], ["code_execution", "mcp_server:wiki"]);
+}
+
+#[tokio::test]
+async fn the_tokens_of_compaction_are_counted_once() {
+    let iterations = json!([
+        { "type": "compaction", "input_tokens": 50_000, "cache_read_input_tokens": 100, "output_tokens": 400 },
+        { "type": "message", "input_tokens": 3, "output_tokens": 5 },
+    ]);
+    let mut all = events_of(json!([{ "type": "text", "text": "Hi" }]));
+    let last_delta = all.len() - 2;
+    all[last_delta]["usage"]["iterations"] = iterations;
+    all.insert(last_delta, all[last_delta].clone());
+    let server = Server::answering([answer(200, events(all))]).await;
+    let usage = streamed(&server.model(MODEL)).await.1.unwrap().usage;
+    assert_eq!((usage.input_tokens, usage.cache_read_tokens, usage.output_tokens), (50_110, 107, 405));
 }

@@ -2,7 +2,6 @@
 
 use std::time::Duration;
 
-use serde_json::{Value, json};
 use typed_agent_core::{
     messages::{FileUrl, Prompt},
     model::{
@@ -13,10 +12,13 @@ use typed_agent_providers::AnthropicSettings;
 
 use super::{
     MODEL, every_block,
-    fixtures::{after, file, output, python, strict, tool, turn_of, with},
+    fixtures::{after, file, output, strict, tool, turn_of, with},
     read,
 };
-use crate::server::Server;
+use crate::{
+    sdk::{Sdk, misspell},
+    server::Server,
+};
 
 #[tokio::test]
 async fn bodies_of_every_feature_pass_the_sdks_types_which_refuse_a_misspelt_key() {
@@ -41,6 +43,8 @@ async fn bodies_of_every_feature_pass_the_sdks_types_which_refuse_a_misspelt_key
         with(new().thinking(Thinking::Max)).with_output(output(OutputMode::JsonSchema)),
         ModelRequest::new(file("image/png")),
         ModelRequest::new(file("application/pdf")).with_settings(new().provider(own)),
+        ModelRequest::new(file("text/csv"))
+            .with_settings(new().provider(AnthropicSettings::default().citations(true))),
         ModelRequest::new(urls),
         ModelRequest::from_messages(after(turn_of("openai"))),
         ModelRequest::from_messages(after(read(every_block()).await))
@@ -59,16 +63,7 @@ async fn bodies_of_every_feature_pass_the_sdks_types_which_refuse_a_misspelt_key
         assert_eq!(server.model(MODEL).request(request).await.unwrap_err().status(), Some(410));
     }
     assert!(server.model("anthropic:claude-opus-5-5").request_stream(&with(new())).await.is_err());
-    let mut bodies: Vec<Value> = server.received().into_iter().map(|sent| sent.body).collect();
-    let good = bodies.len();
-    for (body, key) in [(0, "stop_sequences"), (2, "display"), (9, "is_error"), (9, "max_uses")] {
-        bodies.push(bodies[body].to_string().replace(key, "misspelt").parse().unwrap());
-    }
-
-    let Some(faults) = python("TYPED_AGENT_ANTHROPIC_PYTHON", "anthropic/sdk.py", &json!(bodies)) else {
-        return;
-    };
-    let (of_good, of_misspelt) = faults.as_array().unwrap().split_at(good);
-    assert_eq!(of_good, vec![Value::Null; requests.len() + 1]);
-    assert!(of_misspelt.iter().all(|fault| fault.to_string().contains("misspelt")), "{of_misspelt:?}");
+    let bodies: Vec<_> = server.received().into_iter().map(|sent| sent.body).collect();
+    let wrong = ["stop_sequences", "display", "is_error", "max_uses"].map(|key| (key, "misspelt"));
+    Sdk::ANTHROPIC.check(&bodies, &misspell(&bodies, &wrong));
 }

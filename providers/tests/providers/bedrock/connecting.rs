@@ -46,7 +46,7 @@ async fn the_variables_and_profiles_mean_what_they_mean_to_aws() {
         (&[("AWS_BEARER_TOKEN_BEDROCK", "token")], ["Bearer", " token"]),
     ] {
         variables.extend(more);
-        ask(&variables).await;
+        assert!(ask(&variables).await.contains("has a key: true"));
         let sent = server.received().pop().unwrap();
         let authorization = sent.headers["authorization"].to_str().unwrap();
         assert!(words.iter().all(|word| authorization.contains(word)), "{authorization}");
@@ -57,6 +57,7 @@ async fn the_variables_and_profiles_mean_what_they_mean_to_aws() {
     for (variables, words) in [
         (&[][..], "AWS_ACCESS_KEY_ID"),
         (&[("AWS_PROFILE", "role")], "has no credential"),
+        (&[("AWS_PROFILE", "role")], "has a key: false"),
         (&[token], "AWS_REGION"),
         (
             &[token, builds, ("AWS_DEFAULT_REGION", "eu-west-1")],

@@ -2,7 +2,7 @@
 
 mod connecting;
 mod requests;
-mod responses;
+pub(crate) mod responses;
 mod sdk;
 
 use serde_json::{Value, json};

@@ -129,3 +129,12 @@ async fn what_the_model_cannot_do_is_refused_before_sending() {
     assert_refused(CLAUDE, ModelRequest::new(file("video/mp4")), "video").await;
     assert_refused(NOVA, ModelRequest::new(file("application/zip")), "application/zip").await;
 }
+
+#[tokio::test]
+async fn nova_takes_no_limit_or_sampling_at_its_highest_effort() {
+    let new = ModelSettings::new;
+    for settings in [new().max_tokens(9), new().temperature(0.5), new().top_p(0.5)] {
+        sent(NOVA, with(settings.clone().thinking(Thinking::Medium))).await.unwrap();
+        assert_refused(NOVA, with(settings.thinking(Thinking::High)), "above `Medium`").await;
+    }
+}

@@ -25,7 +25,7 @@ fn frame(header: &'static str, name: &'static str, payload: Value) -> Vec<u8> {
 }
 
 /// A whole stream of blocks, each given as its start, or null, and then its deltas.
-fn frames(blocks: Value) -> Vec<u8> {
+pub(crate) fn frames(blocks: Value) -> Vec<u8> {
     let mut events = vec![("messageStart", json!({ "role": "assistant", "p": "abc" }))];
     for (index, pieces) in blocks.as_array().unwrap().iter().enumerate() {
         for (place, piece) in
@@ -50,7 +50,7 @@ fn hello() -> Vec<u8> {
     frames(json!([[null, { "text": "Hello" }]]))
 }
 
-fn binary(bytes: &[u8]) -> Answer {
+pub(crate) fn binary(bytes: &[u8]) -> Answer {
     Response::new(bytes.to_vec().into())
 }
 

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use serde_json::{Value, json};
+use serde_json::json;
 use typed_agent_core::{
     messages::{FileUrl, JsonMap, Prompt},
     model::{Model, ModelRequest, ModelSettings, OutputMode, ProviderTool, Thinking, ToolChoice},
@@ -11,13 +11,10 @@ use typed_agent_providers::{AwsCredentials, BedrockSettings};
 
 use super::{CLAUDE, NOVA, every_block, read};
 use crate::{
-    anthropic::fixtures::{after, file, output, python, strict, tool, turn_of, with},
+    anthropic::fixtures::{after, file, output, strict, tool, turn_of, with},
+    sdk::{Sdk, misspell},
     server::Server,
 };
-
-fn botocore(input: Value) -> Option<Value> {
-    python("TYPED_AGENT_BOTOCORE_PYTHON", "bedrock/sdk.py", &input)
-}
 
 #[tokio::test]
 async fn bodies_of_every_feature_pass_botocores_types_which_refuse_a_misspelt_key() {
@@ -55,14 +52,9 @@ async fn bodies_of_every_feature_pass_botocores_types_which_refuse_a_misspelt_ke
     for (model, request) in &requests {
         assert_eq!(server.model(model).request(request).await.unwrap_err().status(), Some(410));
     }
-    let mut bodies: Vec<Value> = server.received().into_iter().map(|sent| sent.body).collect();
-    for (body, word) in [(0, "jpeg"), (5, "signature"), (6, "topP")] {
-        bodies.push(bodies[body].to_string().replace(word, "misspelt").parse().unwrap());
-    }
-    let Some(faults) = botocore(json!({ "bodies": bodies })) else { return };
-    let (of_good, of_misspelt) = faults.as_array().unwrap().split_at(requests.len());
-    assert_eq!(of_good, vec![Value::Null; requests.len()]);
-    assert!(of_misspelt.iter().all(|fault| fault.to_string().contains("misspelt")), "{of_misspelt:?}");
+    let bodies: Vec<_> = server.received().into_iter().map(|sent| sent.body).collect();
+    let wrong = ["jpeg", "signature", "topP"].map(|word| (word, "misspelt"));
+    Sdk::BEDROCK.check(&bodies, &misspell(&bodies, &wrong));
 }
 
 #[tokio::test]
@@ -89,6 +81,6 @@ async fn paths_and_signatures_equal_botocores() {
         // Keys keep their order, so this is the text that was sent.
         cases.push(json!({ "model": id, "url": server.url, "token": token, "headers": headers, "body": sent.body.to_string() }));
     }
-    let Some(theirs) = botocore(json!({ "signed": cases })) else { return };
-    assert_eq!(json!(ours), theirs);
+    let Some(theirs) = Sdk::SIGNER.ask(&cases) else { return };
+    assert_eq!(ours, theirs);
 }

@@ -14,7 +14,7 @@ use typed_agent_providers::CohereSettings;
 use super::{MODEL, THINKER};
 use crate::{
     samples::{Field, after, assert_refused, foreign_turn, strict, tool, typed, with},
-    sdk_script::{check, misspell},
+    sdk::{Sdk, misspell},
     server::{KEY, Server, sent},
 };
 
@@ -90,7 +90,7 @@ async fn each_feature_becomes_its_field_and_passes_the_sdks_types_as_a_misspelt_
     }
     let wrong =
         [("p", "top_p"), ("tool_plan", "toolplan"), ("token_budget", "budget_tokens"), ("arguments", "args")];
-    check("TYPED_AGENT_COHERE_PYTHON", include_str!("sdk.py"), &bodies, &misspell(&bodies, &wrong));
+    Sdk::COHERE.check(&bodies, &misspell(&bodies, &wrong));
 }
 
 #[tokio::test]

@@ -4,7 +4,7 @@ use serde_json::json;
 use typed_agent_core::embedding::InputKind;
 
 use super::{is_built, sent};
-use crate::sdk_script::check;
+use crate::sdk::Sdk;
 
 /// The SDK that checks it, the model, and whether it can be told to truncate.
 const MODELS: [(&str, &str, bool); 9] = [
@@ -35,5 +35,5 @@ async fn the_vendors_sdks_take_every_request_and_refuse_a_misspelt_key() {
         misspelt.push(("imention", serde_json::from_str(&wrong).unwrap()));
         right.extend([plain, full]);
     }
-    check("TYPED_AGENT_EMBEDDINGS_PYTHON", include_str!("sdk.py"), &right, &misspelt);
+    Sdk("TYPED_AGENT_EMBEDDINGS_PYTHON", include_str!("sdk.py"), "").check(&right, &misspelt);
 }

@@ -71,6 +71,7 @@ async fn both_apis_ask_for_the_nearest_effort_that_the_model_has() {
     ] {
         for (prefix, place) in [("openai", "/reasoning/effort"), ("openai-chat", "/reasoning_effort")] {
             let body = sent(&format!("{prefix}:{model}"), ask(set().thinking(asked))).await.unwrap();
+            let effort = if (prefix, effort) == ("openai-chat", "max") { "xhigh" } else { effort };
             assert_eq!(body.pointer(place).unwrap(), effort, "{prefix}:{model}");
         }
     }

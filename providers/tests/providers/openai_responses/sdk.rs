@@ -1,13 +1,8 @@
 //! Requests of both of OpenAI's APIs fit the request types of its Python SDK.
 
-use std::{
-    env,
-    io::Write,
-    process::{Command, Stdio},
-    time::Duration,
-};
+use std::time::Duration;
 
-use serde_json::{Value, json};
+use serde_json::json;
 use typed_agent_core::{
     messages::{BinaryContent, FileUrl, Message, ModelResponse, Prompt},
     model::{
@@ -20,18 +15,13 @@ use typed_agent_providers::OpenAiSettings;
 use super::{
     MODEL, after, ask, compaction, function_call, hosted_calls, message, reasoning, response, set, tool,
 };
-use crate::server::Server;
-
-const PYTHON: &str = "TYPED_AGENT_OPENAI_PYTHON";
+use crate::{
+    sdk::{Sdk, misspell},
+    server::Server,
+};
 
 /// Sends each request, streamed and not. The SDK must take every body, and none with a misspelt key.
-async fn check(api: &str, requests: Vec<(&str, ModelRequest)>) {
-    let Some(python) = env::var_os(PYTHON) else {
-        let provided = env::var("TYPED_AGENT_NO_SKIP").unwrap_or_default();
-        assert!(!provided.split(',').any(|thing| thing == "python"), "{PYTHON} is not set");
-        let words = format!("SKIPPED: set {PYTHON} to a Python that has openai\n");
-        return std::io::stderr().write_all(words.as_bytes()).unwrap();
-    };
+async fn check(sdk: Sdk, api: &str, requests: Vec<(&str, ModelRequest)>) {
     let server = Server::answering([]).await;
     for (name, request) in &requests {
         let model = server.model(&format!("openai-{api}:{name}"));
@@ -40,28 +30,8 @@ async fn check(api: &str, requests: Vec<(&str, ModelRequest)>) {
         }
     }
     let good: Vec<_> = server.received().into_iter().map(|received| received.body).collect();
-    let misspelt = ["stream", "role", "strict", "image_url", "arguments"].map(|key| {
-        let (key, mut texts) = (format!("\"{key}\":"), good.iter().map(Value::to_string));
-        let text = texts.find(|text| text.contains(&key)).unwrap();
-        serde_json::from_str::<Value>(&text.replacen(&key, &format!("\"typo\":1,{key}"), 1)).unwrap()
-    });
-    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/providers/openai_responses/sdk.py");
-    let mut child = Command::new(python)
-        .args([script, api])
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .spawn()
-        .unwrap();
-    serde_json::to_writer(child.stdin.take().unwrap(), &[&good[..], &misspelt].concat()).unwrap();
-    let faults: Vec<Option<String>> =
-        serde_json::from_slice(&child.wait_with_output().unwrap().stdout).unwrap();
-    assert_eq!(faults.len(), 2 * requests.len() + misspelt.len());
-    for (body, fault) in good.iter().zip(&faults) {
-        assert_eq!(*fault, None, "{body}");
-    }
-    for fault in &faults[good.len()..] {
-        assert!(fault.as_ref().is_some_and(|fault| fault.contains("typo")), "{fault:?}");
-    }
+    let wrong = ["stream", "role", "strict", "image_url", "arguments"].map(|key| (key, "misspelt"));
+    sdk.check(&good, &misspell(&good, &wrong));
 }
 
 /// The features that both APIs have.
@@ -123,8 +93,12 @@ async fn responses_requests_fit_the_sdks_types() {
         ask(set().provider(OpenAiSettings::default().background(true))),
         ModelRequest::new(Prompt::from("Read").with(FileUrl::document("https://a.example/a.pdf"))),
     ];
-    check("responses", [features_of_both().await, own.map(|request| ("gpt-5", request)).into()].concat())
-        .await;
+    check(
+        Sdk::RESPONSES,
+        "responses",
+        [features_of_both().await, own.map(|request| ("gpt-5", request)).into()].concat(),
+    )
+    .await;
 }
 
 #[tokio::test]
@@ -134,5 +108,10 @@ async fn chat_completions_requests_fit_the_sdks_types() {
         ask(set().seed(1).presence_penalty(0.1).frequency_penalty(0.1).stop_sequences(["x"])),
         ModelRequest::new(sounds.into_iter().fold(Prompt::from("Listen"), Prompt::with)),
     ];
-    check("chat", [features_of_both().await, own.map(|request| ("gpt-4o", request)).into()].concat()).await;
+    check(
+        Sdk::CHAT,
+        "chat",
+        [features_of_both().await, own.map(|request| ("gpt-4o", request)).into()].concat(),
+    )
+    .await;
 }

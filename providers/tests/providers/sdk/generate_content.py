@@ -7,9 +7,11 @@ from types import SimpleNamespace
 
 from google.genai import models, types
 
+IS_VERTEX = sys.argv[1] == "vertex"
+
 
 def check(request):
-    body = dict(request["body"])
+    body = dict(request)
     contents = body.pop("contents")
     generation = body.pop("generationConfig")
     # The SDK has one flat config, and its converter knows where each field goes on the wire.
@@ -20,10 +22,10 @@ def check(request):
         types.Content.model_validate_json(json.dumps(content))
     convert = (
         models._GenerateContentParameters_to_vertex
-        if request["vertex"]
+        if IS_VERTEX
         else models._GenerateContentParameters_to_mldev
     )
-    wire = convert(SimpleNamespace(vertexai=request["vertex"]), parameters)
+    wire = convert(SimpleNamespace(vertexai=IS_VERTEX), parameters)
     misplaced = (body.keys() - wire.keys()) | (generation.keys() - wire["generationConfig"].keys())
     if misplaced:
         raise ValueError(f"misplaced: {misplaced}")

@@ -1,17 +1,18 @@
-"""Checks request bodies against the request types of OpenAI's SDK, with unknown keys refused.
+"""Checks request bodies against the request types of OpenAI's or Anthropic's SDK, with unknown keys refused.
 
-Usage: sdk.py chat|responses. It reads a JSON list of bodies, and writes each one's fault or null.
+Its argument is chat, responses or messages. It reads a JSON list of bodies, and writes each one's fault or null.
 """
 
+import collections.abc
 import functools
 import json
 import sys
 import types
-from typing import Literal, Required, Union, get_args, get_origin
+from typing import Any, Literal, Required, Union, get_args, get_origin
 
-from openai.types.chat.completion_create_params import CompletionCreateParams
-from openai.types.responses.response_create_params import ResponseCreateParams
 from typing_extensions import get_type_hints, is_typeddict
+
+MAPS = (dict, collections.abc.Mapping)
 
 
 @functools.cache
@@ -36,16 +37,27 @@ def faults(value, kind, path):
         yield from (f"{path}/{key}: missing" for key in required if key not in value)
         for key, item in value.items():
             yield from faults(item, hints[key], f"{path}/{key}") if key in hints else [f"{path}/{key}: unknown"]
-    elif origin is dict and isinstance(value, dict):
+    elif origin in MAPS and isinstance(value, dict):
         for key, item in value.items():
             yield from faults(item, arguments[1], f"{path}/{key}")
-    elif origin not in (None, dict) and isinstance(value, list):
+    elif origin not in (None, *MAPS) and isinstance(value, list):
         for index, item in enumerate(value):
             yield from faults(item, arguments[0], f"{path}/{index}")
-    elif not (kind is object or type(value) is kind or (kind is float and type(value) is int)):
+    elif not (kind in (object, Any) or type(value) is kind or (kind is float and type(value) is int)):
         yield f"{path}: not a {getattr(kind, '__name__', kind)}"
 
 
-request = {"chat": CompletionCreateParams, "responses": ResponseCreateParams}[sys.argv[1]]
-bodies = json.load(sys.stdin.buffer)
+bodies = json.load(sys.stdin)
+if sys.argv[1] == "chat":
+    from openai.types.chat.completion_create_params import CompletionCreateParams as request
+elif sys.argv[1] == "responses":
+    from openai.types.responses.response_create_params import ResponseCreateParams as request
+else:
+    from anthropic.types.beta.message_create_params import MessageCreateParams as request
+
+    # The SDK has dropped these from its types, while models before 4.7 still take them.
+    for body in bodies:
+        for key in ("temperature", "top_p"):
+            if type(body.get(key)) is float:
+                del body[key]
 json.dump(["; ".join(sorted(set(faults(body, request, "")))) or None for body in bodies], sys.stdout)

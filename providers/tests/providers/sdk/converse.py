@@ -1,5 +1,5 @@
-"""Given `bodies`, writes for each what botocore refuses in it, or null. Given `signed` requests, writes
-for each the path and the authorization that botocore would send. It makes no client and sends nothing."""
+"""Reads a list of requests. With `check` it writes for each what botocore refuses in it, or null, and with
+`sign` the path and the authorization that botocore would send. It makes no client and sends nothing."""
 
 import json
 import sys
@@ -48,5 +48,4 @@ def sign(case):
     return [path, request.headers["Authorization"]]
 
 
-given = json.load(sys.stdin)
-json.dump([*map(check, given.get("bodies", [])), *map(sign, given.get("signed", []))], sys.stdout)
+json.dump([*map({"check": check, "sign": sign}[sys.argv[1]], json.load(sys.stdin))], sys.stdout)
