@@ -22,6 +22,7 @@ pages! {
     pause_and_resume: "docs/pause-and-resume.md",
     providers: "docs/providers.md",
     responses: "docs/providers/responses.md",
+    providers_chat_completions: "docs/providers/chat-completions.md",
     providers_cohere: "docs/providers/cohere.md",
     providers_gemini: "docs/providers/gemini.md",
     providers_anthropic: "docs/providers/anthropic.md",
