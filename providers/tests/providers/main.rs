@@ -1,8 +1,8 @@
 //! The providers, as a user calls them, against scripted servers on loopback.
 #![allow(clippy::unwrap_used)]
 
-mod embeddings;
 mod across;
+mod embeddings;
 mod faults;
 mod files;
 mod samples;
