@@ -77,6 +77,7 @@ impl Endpoint {
         check_requests_allowed()?;
         let request = deadline.bound(self.prepare(request)).await.map_err(|error| self.failure(error))??;
         let secrets = request.headers().values().filter(|value| value.is_sensitive()).cloned().collect();
+        let is_responses = request.url().path().ends_with("/responses");
         let reply =
             Reply::to(self.client()?, request, deadline, idle).await.map_err(|error| self.failure(error))?;
         let mut exchange = Exchange { reply, secrets };
@@ -91,6 +92,9 @@ impl Endpoint {
             .unwrap_or_else(|| status.canonical_reason().unwrap_or("no reason").to_owned());
         if let Some(missing) = self.missing_key.as_ref().filter(|_| matches!(status.as_u16(), 401 | 403)) {
             message = format!("{message} ({missing})");
+        }
+        if is_responses && status.as_u16() == 404 && message.eq_ignore_ascii_case("not found") {
+            message.push_str(". If this server has only Chat Completions, name the model `openai-chat:NAME`");
         }
         let mut error = exchange.describe(ModelError::new(ModelErrorKind::Provider, message).with_body(body));
         if let Some(delay) = retry_after(exchange.reply.headers()) {

@@ -8,7 +8,10 @@ mod reader;
 mod tests;
 mod turn;
 
-use std::{fmt, sync::Arc};
+use std::{
+    fmt,
+    sync::{Arc, Mutex, PoisonError},
+};
 
 use async_trait::async_trait;
 use bytes::Bytes;
@@ -46,11 +49,28 @@ struct Inner {
     profile: ModelProfile,
     encoded: MessageMemo<Bytes>,
     files: Files,
+    /// This model under each profile that a wrapper has given it. What is remembered depends on the profile.
+    variants: Mutex<Vec<Arc<Inner>>>,
 }
 
 impl ProviderModel {
     pub(crate) fn new(setup: Arc<Setup>, profile: ModelProfile) -> Self {
-        Self(Arc::new(Inner { setup, profile, encoded: MessageMemo::default(), files: Files::default() }))
+        let (encoded, files, variants) = Default::default();
+        Self(Arc::new(Inner { setup, profile, encoded, files, variants }))
+    }
+
+    fn turn(&self, request: &ModelRequest, stream: bool) -> Turn {
+        let Some(profile) = request.profile.as_ref().filter(|profile| **profile != self.0.profile) else {
+            return Turn::new(&self.0, request, stream);
+        };
+        let mut variants = self.0.variants.lock().unwrap_or_else(PoisonError::into_inner);
+        let variant =
+            variants.iter().find(|variant| variant.profile == *profile).cloned().unwrap_or_else(|| {
+                let Self(variant) = Self::new(self.0.setup.clone(), profile.clone());
+                variants.push(variant.clone());
+                variant
+            });
+        Turn::new(&variant, request, stream)
     }
 }
 
@@ -75,7 +95,7 @@ impl Model for ProviderModel {
     }
 
     async fn request(&self, request: &ModelRequest) -> Result<ModelResponse, ModelError> {
-        let mut turn = Turn::new(&self.0, request, false);
+        let mut turn = self.turn(request, false);
         let mut reader = turn.send(request).await?;
         loop {
             if let Some(response) = turn.advance(&mut reader, request).await? {
@@ -85,7 +105,7 @@ impl Model for ProviderModel {
     }
 
     async fn request_stream(&self, request: &ModelRequest) -> Result<ModelStream, ModelError> {
-        let turn = Turn::new(&self.0, request, true);
+        let turn = self.turn(request, true);
         let reader = turn.send(request).await?;
         // Boxed, since it moves in and out of the future at every event.
         let state = Box::new((turn, reader, request.clone()));

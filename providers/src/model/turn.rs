@@ -34,7 +34,7 @@ impl Turn {
 
     /// Checks, writes and sends `request`, and reads up to the first output.
     pub(super) async fn send(&self, request: &ModelRequest) -> Result<Box<Reader>, ModelError> {
-        let Inner { setup, profile, encoded, files } = &*self.model;
+        let Inner { setup, profile, encoded, files, .. } = &*self.model;
         check_requests_allowed()?;
         setup.endpoint.ready()?;
         let call = Call {
@@ -42,7 +42,7 @@ impl Turn {
             messages: &request.messages,
             model: &setup.name,
             provider: &setup.provider.name,
-            profile: request.profile.as_ref().unwrap_or(profile),
+            profile,
             stream: self.stream,
             is_redirected: setup.endpoint.is_redirected,
             extra_body: &setup.extra_body,

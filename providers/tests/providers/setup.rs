@@ -118,3 +118,24 @@ async fn the_environment_gives_the_url_and_key_and_can_forbid_requests() {
         ("/v1/chat/completions", &b"Bearer k"[..])
     );
 }
+
+#[tokio::test]
+async fn a_server_with_no_responses_api_is_answered_with_the_way_out() {
+    let server = Server::answering([answer(404, json!({ "detail": "Not Found" }))]).await;
+    let error = server.model("openai:m").request(&ModelRequest::new("Hi")).await.unwrap_err();
+    assert!(error.message().contains("`openai-chat:NAME`"), "{error}");
+}
+
+#[tokio::test]
+async fn one_model_under_two_profiles_writes_one_history_for_each() {
+    use typed_agent_core::{messages::Message, model::ModelExt};
+
+    let server = Server::answering([says("a"), says("b")]).await;
+    let model = server.model(MODEL);
+    let request = ModelRequest::from_messages((0..20).map(|n| Message::system(n.to_string())));
+    model.request(&request).await.unwrap();
+    model.clone().with_profile(model.profile().system_messages(false)).request(&request).await.unwrap();
+    let roles: Vec<_> =
+        server.received().iter().map(|sent| sent.body["messages"][0]["role"].clone()).collect();
+    assert_eq!(roles, ["system", "user"]);
+}
