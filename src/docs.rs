@@ -10,6 +10,13 @@ macro_rules! pages {
 pages! {
     readme: "README.md",
     a2a: "docs/a2a.md",
+    a2a_approval: "docs/a2a-approval.md",
+    a2a_callers: "docs/a2a-callers.md",
+    a2a_card: "docs/a2a-card.md",
+    a2a_operating: "docs/a2a-operating.md",
+    a2a_push: "docs/a2a-push.md",
+    a2a_streaming: "docs/a2a-streaming.md",
+    a2a_workers: "docs/a2a-workers.md",
     agents: "docs/agents.md",
     capabilities: "docs/capabilities.md",
     code_review: "docs/code-review.md",
