@@ -39,8 +39,13 @@ impl Live {
         let mut screen = Screen::new(task, self.interval);
         if task.is_watched() && (self.tools || self.thinking) {
             let mut events = run.stream();
+            let hold_text = events.has_validators();
             while let Some(event) = screen.wait_for(&mut events).await {
-                if let Some(outcome) = self.show(event?, &mut screen).await {
+                let event = event?;
+                if hold_text && matches!(event, RunEvent::TextDelta(_)) {
+                    continue;
+                }
+                if let Some(outcome) = self.show(event, &mut screen).await {
                     return Ok(outcome);
                 }
             }

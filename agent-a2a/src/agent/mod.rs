@@ -174,9 +174,6 @@ impl<Deps, Output> A2aServer<AgentWorker<Deps, Output>> {
     }
 
     /// Shows each tool call and its end as a status update, by the tool's name alone.
-    ///
-    /// With this or [`show_thinking`](Self::show_thinking), text is streamed before any output
-    /// validator has seen it.
     pub fn show_tool_activity(mut self) -> Self {
         self.worker.live.tools = true;
         self

@@ -66,8 +66,8 @@ async fn thinking_arguments_and_results_are_private_until_each_is_asked_for() {
 
 #[tokio::test]
 async fn text_that_a_validator_refuses_or_render_leaves_out_is_never_streamed() {
-    let model = ScriptedModel::new().text("the code is hunter2").text("no comment");
-    let guarded: Agent = Agent::builder(model)
+    let script = || ScriptedModel::new().text("the code is hunter2").text("no comment");
+    let guarded: Agent = Agent::builder(script())
         .output_validator(async |_ctx, text: String| match text.contains("hunter2") {
             true => Err(ModelRetry::new("No secrets.").into()),
             false => Ok(text),
@@ -77,7 +77,7 @@ async fn text_that_a_validator_refuses_or_render_leaves_out_is_never_streamed() 
     let masked = Agent::new(ScriptedModel::new().text("hunter2")).to_a2a();
     let masked =
         masked.render(|_, _| Ok(Reply::completed().artifact(Artifact::text("result", "no comment"))));
-    for server in [guarded.to_a2a(), masked] {
+    for server in [guarded.to_a2a(), guarded.with_model(script()).to_a2a().show_tool_activity(), masked] {
         let client = Client::of(server.stream_interval(Duration::ZERO)).await;
         let events = client.stream(message("Tell")).await.rest().await;
         assert!(!json!(events).to_string().contains("hunter2"));

@@ -58,6 +58,12 @@ impl<Output: Send + 'static> RunStream<Output> {
         self.feed.outcome().await
     }
 
+    /// Whether the agent has output validators, which have not seen the text of a delta. Whoever
+    /// passes deltas on to others may want to wait for the result then.
+    pub fn has_validators(&self) -> bool {
+        self.validated
+    }
+
     /// The text alone.
     pub fn text(self) -> TextStream<Output> {
         let validated = self.validated;
