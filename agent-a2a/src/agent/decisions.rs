@@ -74,8 +74,12 @@ pub(super) fn apply(message: &Message, state: &mut RunState) -> Result<(), Strin
         _ => return Err("the message has more than one list of decisions.".to_owned()),
     };
     for (id, decision) in decisions {
-        if !state.pending().iter().any(|call| call.id() == id) {
+        let Some(kind) = state.pending().iter().find(|call| call.id() == id).map(PendingCall::kind) else {
             return Err(format!("no pending call has the id {}, or it is decided twice.", quote(&id)));
+        };
+        // The model would take it for the word of the server's own tool.
+        if kind == PendingKind::Approval && matches!(decision, Decision::Supply(_)) {
+            return Err(format!("call {} waits for approval, and takes no result.", quote(&id)));
         }
         state.decide(&id, decision).map_err(|error| error.to_string())?;
     }

@@ -78,6 +78,7 @@ async fn anything_unclear_leaves_the_task_waiting_and_runs_nothing() {
         json!([with(approve.clone(), "arguments", json!({ "euros": 1 }))]),
         json!([with(approve.clone(), "args", json!({ "euros": "many" }))]),
         json!([{ "id": id, "decision": "supply" }]),
+        json!([{ "id": id, "decision": "supply", "result": "Paid." }]),
     ];
     let mixed =
         with(reply_to(&task, ""), "parts", json!([{ "text": "yes" }, { "data": { "approve": false } }]));
