@@ -1,12 +1,17 @@
 //! Where tasks and conversations are kept. The store is the truth: a task is stored before it is
 //! acknowledged, and nothing has happened to a task until the store says so.
 
+mod any;
 mod change;
+pub mod contract;
 mod key;
 mod memo;
 mod memory;
+mod open;
 mod query;
 mod record;
+#[cfg(any(feature = "sqlite", feature = "postgres"))]
+mod sql;
 mod webhook;
 
 use std::sync::Arc;
@@ -14,12 +19,14 @@ use std::time::SystemTime;
 
 use async_trait::async_trait;
 
+pub use self::any::AnyStore;
 pub use self::change::{TaskChange, TaskHead, TaskUpdate};
 pub(crate) use self::key::Format;
 pub use self::key::Key;
 pub use self::memo::Memo;
 pub(crate) use self::memo::Memos;
 pub use self::memory::MemoryStore;
+pub use self::open::{OpenError, Opening, open};
 pub use self::query::{TaskPage, TaskQuery};
 pub use self::record::TaskRecord;
 pub(crate) use self::record::{Lease, Request};
