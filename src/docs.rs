@@ -34,6 +34,7 @@ pages! {
     providers_gemini: "docs/providers/gemini.md",
     providers_anthropic: "docs/providers/anthropic.md",
     running: "docs/running.md",
+    stores: "docs/stores.md",
     streaming: "docs/streaming.md",
     testing: "docs/testing.md",
     tools: "docs/tools.md",
