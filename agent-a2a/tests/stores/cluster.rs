@@ -12,7 +12,7 @@ pub(crate) fn provided(variable: &str) -> Option<String> {
     if value.is_none() {
         let provided = std::env::var("TYPED_AGENT_NO_SKIP").unwrap_or_default();
         assert!(!provided.split(',').any(|name| name == "postgres"), "{variable} is not set");
-        writeln!(std::io::stderr(), "SKIPPED: {variable} is not set").unwrap();
+        std::io::stderr().write_all(format!("SKIPPED: {variable} is not set\n").as_bytes()).unwrap();
     }
     value
 }
