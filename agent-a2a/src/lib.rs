@@ -3,6 +3,8 @@
 //! [`ToA2a`] turns an agent into an [`A2aServer`]. Behind the server are three traits, none of which
 //! knows of agents: a [`Store`](store::Store) keeps tasks and conversations, a
 //! [`Broker`](broker::Broker) carries wake-ups and live events, and a [`Worker`] does the work.
+//!
+//! [`A2aClient`] calls other agents.
 
 mod agent;
 mod artifact;
@@ -12,6 +14,8 @@ pub mod broker;
 mod caller;
 mod card;
 mod card_options;
+mod chat;
+pub mod client;
 mod codec;
 mod context;
 mod error;
@@ -43,6 +47,8 @@ pub use crate::auth::{Auth, AuthError, Credentials, Jwt, SecurityScheme};
 pub use crate::bound::BoundServer;
 pub use crate::caller::Caller;
 pub use crate::card::{AgentCard, Skill};
+#[doc(inline)]
+pub use crate::client::A2aClient;
 pub use crate::context::{TaskContext, TaskError};
 pub use crate::extension::Extension;
 pub use crate::message::{Message, Role};

@@ -11,7 +11,9 @@ mod write;
 
 pub(crate) use self::canonical::signed_forms;
 pub(crate) use self::card::{card_for_1_0, card_for_all_versions};
+pub(crate) use self::fields::Fields;
 pub(crate) use self::params::{Method, read_operation};
+pub(crate) use self::read::{read_message, read_part_0_3, read_part_1_0};
 pub(crate) use self::write::Wire;
 use crate::error::{ProtocolError, quote};
 use crate::{Role, TaskState};
@@ -56,7 +58,7 @@ impl Dialect {
         }
     }
 
-    fn state_name(self, state: TaskState) -> &'static str {
+    pub(crate) fn state_name(self, state: TaskState) -> &'static str {
         let in_1_0 = STATES.iter().find(|(known, _)| *known == state).filter(|_| self == Self::V1_0);
         in_1_0.map_or(state.as_str(), |(_, name)| name)
     }

@@ -23,7 +23,7 @@ pub(super) fn read_id(fields: &mut Fields, name: &str) -> Result<Option<String>,
     }
 }
 
-pub(super) fn read_message(dialect: Dialect, mut message: Fields) -> Result<Message, ProtocolError> {
+pub(crate) fn read_message(dialect: Dialect, mut message: Fields) -> Result<Message, ProtocolError> {
     let kind = if dialect == Dialect::V0_3 { message.text("kind")? } else { None };
     if kind.as_ref().is_some_and(|kind| kind != "message") {
         return Err(message.invalid("kind", "must be `message`"));
@@ -73,7 +73,7 @@ fn read_role(dialect: Dialect, message: &mut Fields) -> Result<Role, ProtocolErr
     })
 }
 
-fn read_part_1_0(mut part: Fields) -> Result<Part, ProtocolError> {
+pub(crate) fn read_part_1_0(mut part: Fields) -> Result<Part, ProtocolError> {
     let contents = [
         part.text("text")?.map(Content::Text),
         read_bytes(&mut part, "raw")?,
@@ -90,7 +90,7 @@ fn read_part_1_0(mut part: Fields) -> Result<Part, ProtocolError> {
     Ok(Part { content, filename, media_type, metadata: part.metadata()? })
 }
 
-fn read_part_0_3(tag: &str, mut part: Fields) -> Result<Part, ProtocolError> {
+pub(crate) fn read_part_0_3(tag: &str, mut part: Fields) -> Result<Part, ProtocolError> {
     let mut metadata = part.metadata()?;
     let read = match tag {
         "text" => Part::text(part.text("text")?.ok_or_else(|| part.missing("text"))?),

@@ -51,6 +51,9 @@ pub(crate) fn router(service: Service) -> Router {
     if !service.site.without_health_routes {
         router = router.merge(health::routes());
     }
+    if !service.site.without_chat_page {
+        router = router.merge(crate::chat::routes(rpc_path));
+    }
     if let Some(cors) = service.site.cors() {
         router = router.layer(cors);
     }

@@ -14,6 +14,7 @@ pub(crate) struct Site {
     pub(crate) signers: Vec<CardSigner>,
     pub(super) is_proxy: Option<Box<dyn Fn(IpAddr) -> bool + Send + Sync>>,
     pub(super) without_health_routes: bool,
+    pub(crate) without_chat_page: bool,
     origins: Vec<String>,
 }
 
