@@ -13,6 +13,8 @@ pages! {
     a2a_approval: "docs/a2a-approval.md",
     a2a_callers: "docs/a2a-callers.md",
     a2a_card: "docs/a2a-card.md",
+    a2a_chat: "docs/a2a-chat.md",
+    a2a_client: "docs/a2a-client.md",
     a2a_operating: "docs/a2a-operating.md",
     a2a_push: "docs/a2a-push.md",
     a2a_streaming: "docs/a2a-streaming.md",
