@@ -31,6 +31,9 @@ pub struct Finding {
     /// The weakness, such as CWE-89, if one fits.
     #[schemars(regex(pattern = r"^CWE-[0-9]{1,5}$"))]
     pub cwe: Option<String>,
+    /// The id of the rule that found it. Leave it out of a finding of your own.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rule: Option<String>,
     /// What is wrong, and what can come of it.
     #[schemars(length(min = 1))]
     pub message: String,

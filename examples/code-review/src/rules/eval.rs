@@ -37,7 +37,7 @@ pub(super) fn check(fact: &Fact<'_>, language: Language, exec_is_node: bool) -> 
             "Read the text with a parser for its format, such as JSON, and choose behaviour from a fixed table."
         }
     };
-    Some(Hit { rule: Rule::Eval, line, severity: severity(hole, Severity::High), message, fix })
+    Some(Hit { rule: Rule::EVAL, line, severity: severity(hole, Severity::High), message, fix })
 }
 
 fn is_interpreter(path: &str) -> bool {

@@ -1,5 +1,6 @@
 //! The checks that need no model. Each reports on added lines alone, in time linear in the change.
 
+mod catalog;
 mod eval;
 pub(crate) mod secrets;
 mod shell;
@@ -7,30 +8,11 @@ mod sql;
 
 use std::collections::BTreeMap;
 
+pub use self::catalog::Rule;
 use crate::change::{Change, File};
 use crate::code::{self, Hole, Place};
-use crate::finding::{Category, Finding, Severity};
+use crate::finding::{Finding, Severity};
 use crate::language::is_test;
-
-/// A kind of weakness that the rules look for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Rule {
-    Secret,
-    Sql,
-    Eval,
-    Shell,
-}
-
-impl Rule {
-    fn cwe(self) -> &'static str {
-        match self {
-            Self::Secret => "CWE-798",
-            Self::Sql => "CWE-89",
-            Self::Eval => "CWE-95",
-            Self::Shell => "CWE-78",
-        }
-    }
-}
 
 /// What one rule has to say about one line.
 struct Hit {
@@ -47,10 +29,11 @@ pub(crate) fn check(change: &Change) -> Vec<Finding> {
 }
 
 fn check_file(file: &File) -> impl Iterator<Item = Finding> {
-    let mut hits: BTreeMap<(u32, Rule), Hit> = BTreeMap::new();
+    let mut hits: BTreeMap<(u32, usize), Hit> = BTreeMap::new();
     let mut keep = |hit: Hit| {
-        if hits.get(&(hit.line, hit.rule)).is_none_or(|known| known.severity < hit.severity) {
-            hits.insert((hit.line, hit.rule), hit);
+        let key = (hit.line, Rule::ALL.iter().take_while(|rule| **rule != hit.rule).count());
+        if hits.get(&key).is_none_or(|known| known.severity < hit.severity) {
+            hits.insert(key, hit);
         }
     };
     secrets::check(file).for_each(&mut keep);
@@ -67,13 +50,14 @@ fn check_file(file: &File) -> impl Iterator<Item = Finding> {
     let in_test = is_test(&file.path);
     hits.into_values().map(move |hit| {
         // A real credential leaks from a test as well as from anywhere else.
-        let is_harmless = in_test && !(hit.rule == Rule::Secret && hit.severity == Severity::Critical);
+        let is_harmless = in_test && !(hit.rule == Rule::SECRET && hit.severity == Severity::Critical);
         Finding {
             path: file.path.clone(),
             line: hit.line,
             severity: if is_harmless { Severity::Low } else { hit.severity },
-            category: Category::Security,
-            cwe: Some(hit.rule.cwe().to_owned()),
+            category: hit.rule.category,
+            cwe: Some(hit.rule.cwe.to_owned()),
+            rule: Some(hit.rule.id.to_owned()),
             message: hit.message,
             fix: hit.fix.to_owned(),
         }

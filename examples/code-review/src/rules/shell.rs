@@ -56,7 +56,7 @@ impl Shell {
             Rust => "Run the program itself: `Command::new(\"program\").arg(value)`.",
             _ => "Run the program itself, with each value as its own argument, and no shell.",
         };
-        Some(Hit { rule: Rule::Shell, line, severity, message, fix })
+        Some(Hit { rule: Rule::SHELL, line, severity, message, fix })
     }
 
     /// The command of a function that always starts a shell, or is told to.

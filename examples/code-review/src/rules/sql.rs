@@ -78,7 +78,7 @@ fn check_string(value: &Value, run_at: Option<Place>, language: Language) -> Opt
             "Keep the statement fixed, with a placeholder such as `?`, and pass the value to the driver as a parameter."
         }
     };
-    Some(Hit { rule: Rule::Sql, line, severity, message, fix })
+    Some(Hit { rule: Rule::SQL, line, severity, message, fix })
 }
 
 /// Tells SQL from a sentence such as "Select a file from {folder}" by its grammar.

@@ -31,7 +31,7 @@ pub(super) fn check(file: &File) -> impl Iterator<Item = Hit> {
             return None;
         }
         Some(Hit {
-            rule: Rule::Secret,
+            rule: Rule::SECRET,
             line: line.number,
             severity: secret.severity?,
             message: format!(
