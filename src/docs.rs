@@ -22,6 +22,8 @@ pages! {
     agents: "docs/agents.md",
     capabilities: "docs/capabilities.md",
     code_review: "docs/code-review.md",
+    code_review_service: "docs/code-review-service.md",
+    code_review_teams: "docs/code-review-teams.md",
     control: "docs/control.md",
     embeddings: "docs/embeddings.md",
     live_check: "docs/live-check.md",

@@ -79,12 +79,20 @@ pub(crate) struct File {
     pub(crate) hunks: Vec<Hunk>,
     /// Why the input does not hold the file's content, if it does not.
     pub(crate) unreadable: Option<&'static str>,
+    /// How many lines were added and removed, where the input says so without showing them.
+    pub(crate) unseen_lines: (usize, usize),
 }
 
 impl File {
     pub(crate) fn new(path: impl Into<String>) -> Self {
         let path = path.into();
-        Self { language: Language::of_path(&path), path, hunks: Vec::new(), unreadable: None }
+        Self {
+            language: Language::of_path(&path),
+            path,
+            hunks: Vec::new(),
+            unreadable: None,
+            unseen_lines: (0, 0),
+        }
     }
 
     /// Plain code: a file whose every line is new.
@@ -99,7 +107,12 @@ impl File {
     }
 
     pub(crate) fn count(&self, side: Side) -> usize {
-        self.lines().filter(|line| line.side == side).count()
+        let unseen = match side {
+            Side::Added => self.unseen_lines.0,
+            Side::Removed => self.unseen_lines.1,
+            Side::Context => 0,
+        };
+        unseen + self.lines().filter(|line| line.side == side).count()
     }
 }
 

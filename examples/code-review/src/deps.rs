@@ -1,49 +1,60 @@
-//! What the agent's tools work on.
+//! What the agents' tools work on.
 
 use std::collections::{BTreeMap, HashMap};
 use std::fmt;
-use std::sync::atomic::{AtomicBool, Ordering};
 
-use crate::change::{Change, Line, Side};
-use crate::finding::Finding;
+use crate::agents::Osv;
+use crate::change::{Change, File, Line, Side};
+use crate::finding::{Finding, Severity};
 use crate::mask::Mask;
-use crate::pages::Pages;
-use crate::rules;
+use crate::rules::{self, Rule};
+use crate::skip::Skip;
+use crate::source::{Repository, Submission};
+use crate::team::Config;
 use crate::text::{shorten, visible};
 
-const LISTED_FILES: usize = 300;
+const LISTED_FILES: usize = 3_000;
 const DESCRIPTION_BYTES: usize = 4_000;
 
 /// One change, made ready for one review. All that it gives a model has its secrets masked.
 pub struct ReviewDeps {
     pub(crate) change: Change,
+    pub(crate) config: Config,
+    pub(crate) repository: Repository,
+    pub(crate) osv: Option<Osv>,
     pub(crate) mask: Mask,
-    pub(crate) rule_findings: Vec<Finding>,
-    pages: Pages,
-    /// For each page, whether the model was given it.
-    is_read: Vec<AtomicBool>,
-    /// By path and line number, the hunk and the place in it of each line that a finding may name.
-    places: HashMap<String, BTreeMap<u32, (usize, usize)>>,
+    /// For each file of the change, why it is left out, if it is.
+    pub(crate) skips: Vec<Option<Skip>>,
+    rule_findings: Vec<Finding>,
+    /// For each file, by line number, the hunk and the place in it of each line that a finding may name.
+    places: Vec<BTreeMap<u32, (usize, usize)>>,
 }
 
 impl ReviewDeps {
-    /// Runs the rules and lays out the pages. For a large change, call it where blocking is allowed.
-    pub fn new(change: Change) -> Self {
+    /// Runs the rules. For a large change, call it where blocking is allowed.
+    pub fn new(submission: impl Into<Submission>) -> Self {
+        let Submission { change, config, repository, .. } = submission.into();
         let mask = Mask::for_change(&change);
-        let masked = |finding: Finding| Finding { message: mask.apply(&finding.message), ..finding };
-        let rule_findings = rules::check(&change).into_iter().map(masked).collect();
-        let pages = Pages::new(&change, &mask);
-        // The first page is part of the prompt.
-        let is_read = (0..pages.texts.len()).map(|page| AtomicBool::new(page == 0)).collect();
-        let mut places: HashMap<_, BTreeMap<_, _>> = HashMap::new();
-        for file in &change.files {
-            let places = places.entry(file.path.clone()).or_default();
-            for (at, hunk) in file.hunks.iter().enumerate() {
-                let kept = hunk.lines.iter().enumerate().filter(|(_, line)| line.side != Side::Removed);
-                places.extend(kept.map(|(index, line)| (line.number, (at, index))));
+        let skips = change.files.iter().map(|file| Skip::of(file, &config)).collect();
+        let places = change.files.iter().map(places).collect();
+        let mut found = rules::check(&change);
+        found.extend(change.files.iter().flat_map(|file| config.findings(file)));
+        let mut deps =
+            Self { change, config, repository, osv: None, mask, skips, places, rule_findings: Vec::new() };
+        found.retain(|finding| match deps.skip(&finding.path) {
+            None => true,
+            Some(Skip::Ignored) => false,
+            // A credential leaks from a bundle or a lock file as from any other.
+            Some(_) => {
+                finding.severity == Severity::Critical
+                    && Rule::ALL
+                        .iter()
+                        .any(|rule| rule.cwe == "CWE-798" && Some(rule.id) == finding.rule.as_deref())
             }
-        }
-        Self { change, mask, rule_findings, pages, is_read, places }
+        });
+        found.iter_mut().for_each(|finding| finding.message = deps.mask.apply(&finding.message));
+        deps.rule_findings = found;
+        deps
     }
 
     /// What the rules found, which needs no model.
@@ -51,68 +62,66 @@ impl ReviewDeps {
         &self.rule_findings
     }
 
-    /// The prompt that starts the review: the author's words, the list of files, and the first page.
-    pub fn prompt(&self) -> String {
-        let mut prompt = "Review this change.\n\n".to_owned();
+    pub(crate) fn rule_findings_by_path(&self) -> HashMap<&str, Vec<&Finding>> {
+        let mut by_path = HashMap::<_, Vec<_>>::new();
+        self.rule_findings
+            .iter()
+            .for_each(|finding| by_path.entry(finding.path.as_str()).or_default().push(finding));
+        by_path
+    }
+
+    /// The author's words, and the list of files.
+    pub(crate) fn overview(&self) -> String {
+        let mut text = String::new();
         let description = self.mask.apply(self.change.description.trim());
         if !description.is_empty() {
-            prompt += "It came with these words:\n";
-            let words = shorten(&description, DESCRIPTION_BYTES);
-            prompt.extend(words.lines().map(|line| format!("> {}\n", visible(line))));
+            text += "The change came with these words:\n";
+            text.extend(
+                shorten(&description, DESCRIPTION_BYTES).lines().map(|line| format!("> {}\n", visible(line))),
+            );
         }
-        prompt += "\nFiles:\n";
-        for (file, pages) in self.change.files.iter().zip(&self.pages.of_file).take(LISTED_FILES) {
+        text += "All files of the change:\n";
+        for (file, skip) in self.change.files.iter().zip(&self.skips).take(LISTED_FILES) {
             let (added, removed) = (file.count(Side::Added), file.count(Side::Removed));
-            let gap = file.unreadable.or(pages.is_none().then_some("too large to show in full"));
-            let gap = gap.map(|gap| format!(", {gap}")).unwrap_or_default();
-            prompt += &format!("- {} (+{added} -{removed}{gap})\n", visible(&file.path));
+            let gap =
+                skip.map(Skip::reason).or(file.unreadable).map(|gap| format!(", {gap}")).unwrap_or_default();
+            text += &format!("- {} (+{added} -{removed}{gap})\n", visible(&file.path));
         }
         if let Some(more @ 1..) = self.change.files.len().checked_sub(LISTED_FILES) {
-            prompt += &format!("- and {more} more\n");
+            text += &format!("- and {more} more\n");
         }
-        prompt + "\n" + &self.read_page(1).unwrap_or_default()
+        text
     }
 
-    pub(crate) fn page_count(&self) -> usize {
-        self.pages.texts.len()
+    pub(crate) fn file(&self, path: &str) -> Option<&File> {
+        self.change.files.get(self.change.position(path)?)
     }
 
-    /// The page of this number, from 1, which then counts as read.
-    pub(crate) fn read_page(&self, number: usize) -> Option<String> {
-        let index = number.checked_sub(1)?;
-        self.is_read.get(index)?.store(true, Ordering::Relaxed);
-        Some(format!("Page {number} of {}:\n{}", self.page_count(), self.pages.texts.get(index)?))
+    pub(crate) fn skip(&self, path: &str) -> Option<Skip> {
+        *self.skips.get(self.change.position(path)?)?
     }
 
-    /// Why the model has not seen all of the file at this index, if it has not.
-    pub(crate) fn unseen(&self, file: usize) -> Option<&'static str> {
-        let Some(pages) = self.pages.of_file.get(file)?.clone() else {
-            return Some("too large for the model's budget, so only the rules checked all of it");
-        };
-        let is_read = self.is_read.get(pages)?.iter().all(|page| page.load(Ordering::Relaxed));
-        (!is_read).then_some("the model did not read it, so only the rules checked it")
+    /// A line of the new file, if the change shows it.
+    pub(crate) fn line(&self, path: &str, number: u32) -> Option<&Line> {
+        let &(hunk, index) = self.places.get(self.change.position(path)?)?.get(&number)?;
+        self.file(path)?.hunks.get(hunk)?.lines.get(index)
     }
 
-    /// The line that a finding names, if the change shows it.
-    pub(crate) fn line(&self, finding: &Finding) -> Option<&Line> {
-        let &(hunk, index) = self.places.get(&finding.path)?.get(&finding.line)?;
-        self.change.files.get(self.change.position(&finding.path)?)?.hunks.get(hunk)?.lines.get(index)
+    /// The numbers of the lines that the change shows just before and after this one.
+    pub(crate) fn nearest(&self, path: &str, number: u32) -> Option<Vec<u32>> {
+        let places = self.places.get(self.change.position(path)?)?;
+        let around = [places.range(..number).next_back(), places.range(number..).next()];
+        Some(around.into_iter().flatten().map(|(number, _)| *number).collect())
     }
+}
 
-    /// What to tell a model whose finding names no line of the change.
-    pub(crate) fn misplaced(&self, finding: &Finding) -> Option<String> {
-        let (path, line) = (visible(&self.mask.apply(&finding.path)), finding.line);
-        let Some(places) = self.places.get(&finding.path) else {
-            return Some(format!("`{path}` is not a file of the change."));
-        };
-        if places.contains_key(&line) {
-            return None;
-        }
-        let around = [places.range(..line).next_back(), places.range(line..).next()];
-        let around: Vec<_> = around.into_iter().flatten().map(|(number, _)| number.to_string()).collect();
-        let nearest = if around.is_empty() { "none".to_owned() } else { around.join(" and ") };
-        Some(format!("Line {line} of `{path}` is not in the change. Nearest lines that are: {nearest}."))
+fn places(file: &File) -> BTreeMap<u32, (usize, usize)> {
+    let mut places = BTreeMap::new();
+    for (at, hunk) in file.hunks.iter().enumerate() {
+        let kept = hunk.lines.iter().enumerate().filter(|(_, line)| line.side != Side::Removed);
+        places.extend(kept.map(|(index, line)| (line.number, (at, index))));
     }
+    places
 }
 
 impl fmt::Debug for ReviewDeps {

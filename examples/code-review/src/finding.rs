@@ -1,19 +1,10 @@
-//! What a review finds. The doc comments here are also what a model reads in the output's schema.
+//! What a review finds. A model reads the doc comments of severities and categories.
 
 use std::fmt;
+use std::str::FromStr;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-
-/// The review of a change.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[non_exhaustive]
-pub struct Review {
-    /// What the change does and what most needs attention, in at most three sentences.
-    pub summary: String,
-    /// The problems, if there are any.
-    pub findings: Vec<Finding>,
-}
 
 /// A problem in the change.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -31,7 +22,7 @@ pub struct Finding {
     /// The weakness, such as CWE-89, if one fits.
     #[schemars(regex(pattern = r"^CWE-[0-9]{1,5}$"))]
     pub cwe: Option<String>,
-    /// The id of the rule that found it. Leave it out of a finding of your own.
+    /// The id of the rule that found it, unless a model did.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub rule: Option<String>,
     /// What is wrong, and what can come of it.
@@ -80,5 +71,23 @@ impl fmt::Display for Severity {
 impl fmt::Display for Category {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.serialize(f)
+    }
+}
+
+impl FromStr for Severity {
+    type Err = String;
+
+    fn from_str(word: &str) -> Result<Self, String> {
+        let mut all = [Self::Low, Self::Medium, Self::High, Self::Critical].into_iter();
+        all.find(|severity| severity.to_string().eq_ignore_ascii_case(word))
+            .ok_or_else(|| "a severity is `low`, `medium`, `high` or `critical`".to_owned())
+    }
+}
+
+impl Finding {
+    /// Its category, CWE and rule: the names by which settings and comments know it.
+    pub(crate) fn labels(&self) -> String {
+        let labels = [Some(self.category.to_string()), self.cwe.clone(), self.rule.clone()];
+        labels.into_iter().flatten().collect::<Vec<_>>().join(", ")
     }
 }

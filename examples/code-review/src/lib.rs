@@ -12,31 +12,45 @@
 //! # Ok(()) }
 //! ```
 //!
-//! To see the framework at work, read `agent.rs`, `offline.rs` and `serve.rs`.
+//! To see the framework at work, read `agents/`, `pipeline.rs` and `serve/`.
 
-mod agent;
+mod agents;
 mod change;
 mod code;
 mod deps;
 mod diff;
 mod finding;
+mod github;
+mod history;
 mod input;
 mod language;
 mod mask;
-mod offline;
-mod pages;
+mod models;
+mod parts;
 mod pattern;
+mod pipeline;
+mod redact;
 mod report;
 mod reviewer;
 mod rules;
 mod serve;
+mod skip;
+mod source;
+mod team;
 mod text;
 
 pub use change::Change;
 pub use deps::ReviewDeps;
 pub use diff::BrokenDiff;
-pub use finding::{Category, Finding, Review, Severity};
+pub use finding::{Category, Finding, Severity};
+pub use github::{GitHub, Posted, PullRequest, PullRequestUrl};
+pub use history::{History, Trends};
 pub use input::InputError;
+pub use pipeline::Stage;
 pub use report::{FileReport, Report, Risk, Verdict};
 pub use reviewer::{ReviewError, Reviewer};
+pub use rules::Rule;
+pub use serve::ReviewWorker;
+pub use source::{SourceError, Submission};
+pub use team::{Config, ConfigError};
 pub use text::printable;

@@ -1,36 +1,45 @@
-//! [`Reviewer`]: chooses a model, runs the agent, and makes the report.
+//! [`Reviewer`]: a model, and the options of its reviews.
 
+use std::fmt;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use typed_agent::BuildError;
-use typed_agent::model::ModelError;
+use typed_agent::model::{FolderCache, ModelError};
 use typed_agent::prelude::*;
+use typed_agent::providers::ProviderModel;
 
-use crate::change::Change;
-use crate::deps::ReviewDeps;
-use crate::finding::Review;
-use crate::offline::{self, OfflineModel};
-use crate::report::Report;
-use crate::{agent, printable};
-
-/// A key's variable, and the model that it chooses. The first one that is set wins.
-const DEFAULT_MODELS: &[(&str, &str)] = &[("OPENAI_API_KEY", "openai-chat:gpt-5")];
+use crate::agents::{self, OFFLINE, OfflineModel, Osv, Pass, Writers};
+use crate::history::History;
+use crate::models;
 
 /// Reviews changes with one model. It is cheap to clone.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
+#[must_use]
 pub struct Reviewer {
-    pub(crate) agent: Agent<ReviewDeps, Review>,
+    model: Arc<dyn Model>,
+    provider_model: Option<ProviderModel>,
     llm: Option<String>,
+    /// There are none without an LLM.
+    pub(crate) passes: Vec<Pass>,
+    pub(crate) writers: Writers,
+    pub(crate) osv: Option<Osv>,
+    pub(crate) max_tokens: u64,
+    pub(crate) is_cached: bool,
+    pub(crate) history: Option<History>,
 }
 
 impl Reviewer {
+    /// The default of [`max_tokens`](Self::max_tokens).
+    pub const MAX_TOKENS: u64 = 1_000_000;
+
     /// A reviewer on any model.
     ///
     /// # Errors
-    /// When the agent cannot be built on this model.
+    /// When the agents cannot be built on this model.
     pub fn new(model: impl Model) -> Result<Self, ReviewError> {
-        let llm = Some(format!("{}:{}", model.provider(), model.name()));
-        Ok(Self { agent: agent::build(model)?, llm })
+        let llm = format!("{}:{}", model.provider(), model.name());
+        Self::build(Arc::new(model), Some(llm))
     }
 
     /// A reviewer that runs the rules alone, and sends nothing anywhere.
@@ -38,7 +47,7 @@ impl Reviewer {
     /// # Errors
     /// As for [`new`](Self::new).
     pub fn offline() -> Result<Self, ReviewError> {
-        Ok(Self { llm: None, ..Self::new(OfflineModel)? })
+        Self::build(Arc::new(OfflineModel), None)
     }
 
     /// A reviewer on `provider:name`, or on `offline`.
@@ -46,10 +55,14 @@ impl Reviewer {
     /// # Errors
     /// When no provider has that name.
     pub fn named(name: &str) -> Result<Self, ReviewError> {
-        if name.eq_ignore_ascii_case(offline::NAME) {
+        if name.eq_ignore_ascii_case(OFFLINE) {
             return Self::offline();
         }
-        Ok(Self { llm: Some(name.to_owned()), ..Self::new(model(name)?)? })
+        let model = model(name)?;
+        Ok(Self {
+            provider_model: Some(model.clone()),
+            ..Self::build(Arc::new(model), Some(name.to_owned()))?
+        })
     }
 
     /// A reviewer on the provider whose key is set, or an offline one if none is.
@@ -57,9 +70,51 @@ impl Reviewer {
     /// # Errors
     /// When that provider is set up wrongly.
     pub fn from_env() -> Result<Self, ReviewError> {
-        let is_set = |variable| std::env::var(variable).is_ok_and(|key| !key.trim().is_empty());
-        let found = DEFAULT_MODELS.iter().find(|(variable, _)| is_set(variable));
-        Self::named(found.map_or(offline::NAME, |(_, name)| name))
+        Self::named(models::from_keys().as_deref().unwrap_or(OFFLINE))
+    }
+
+    fn build(model: Arc<dyn Model>, llm: Option<String>) -> Result<Self, ReviewError> {
+        Ok(Self {
+            passes: if llm.is_some() { agents::passes(&model)? } else { Vec::new() },
+            writers: Writers::new(&model)?,
+            model,
+            provider_model: None,
+            llm,
+            osv: None,
+            max_tokens: Self::MAX_TOKENS,
+            is_cached: false,
+            history: None,
+        })
+    }
+
+    /// Sets the tokens that all agents of one review may use together.
+    pub fn max_tokens(self, max_tokens: u64) -> Self {
+        Self { max_tokens, ..self }
+    }
+
+    /// Lets the security pass ask the OSV API at this address, such as `https://api.osv.dev`.
+    ///
+    /// # Errors
+    /// When it is not an HTTP URL.
+    pub fn osv(self, url: &str) -> Result<Self, ReviewError> {
+        Ok(Self { osv: Some(Osv::new(url).ok_or(ReviewError::OsvUrl)?), ..self })
+    }
+
+    /// Keeps the model's replies in a folder, so that a later review pays only for what changed.
+    ///
+    /// # Errors
+    /// As for [`new`](Self::new).
+    pub fn cache(self, folder: impl Into<PathBuf>) -> Result<Self, ReviewError> {
+        if self.llm.is_none() {
+            return Ok(self);
+        }
+        let model: Arc<dyn Model> = Arc::new(self.model.clone().with_cache(FolderCache::new(folder.into())));
+        Ok(Self { passes: agents::passes(&model)?, writers: Writers::new(&model)?, is_cached: true, ..self })
+    }
+
+    /// Records each review's counts. A failure to do so is logged, and costs no review.
+    pub fn history(self, history: History) -> Self {
+        Self { history: Some(history), ..self }
     }
 
     /// The model's name, or `None` if no LLM takes part.
@@ -67,23 +122,21 @@ impl Reviewer {
         self.llm.as_deref()
     }
 
-    /// Reviews a change. An empty one costs no request. The rules run on the calling task.
+    /// Checks that a [named](Self::named) model has its key and its address. It sends nothing.
     ///
     /// # Errors
-    /// When the model fails, or gives no valid answer.
-    pub async fn review(&self, change: Change) -> Result<Report, ReviewError> {
-        let deps = Arc::new(ReviewDeps::new(change));
-        match self.agent.run_with(deps.prompt(), deps.clone()).await {
-            Ok(result) => Ok(self.report(&result.output, &deps)),
-            Err(error) => Err(ReviewError::Run {
-                kind: error.kind(),
-                reason: printable(&deps.mask.apply(&error.to_string())),
-            }),
+    /// When one is missing. The error names the variable to set.
+    pub async fn check(&self) -> Result<(), ReviewError> {
+        match &self.provider_model {
+            Some(model) => Ok(models::check(model).await?),
+            None => Ok(()),
         }
     }
+}
 
-    pub(crate) fn report(&self, review: &Review, deps: &ReviewDeps) -> Report {
-        Report::new(review, deps, self.llm())
+impl fmt::Debug for Reviewer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Reviewer").field("llm", &self.llm).finish_non_exhaustive()
     }
 }
 
@@ -94,16 +147,19 @@ pub enum ReviewError {
     /// The model's name or settings are wrong.
     #[error(transparent)]
     Model(#[from] ModelError),
-    /// The agent cannot be built on the model.
+    /// The agents cannot be built on the model.
     #[error(transparent)]
     Build(#[from] BuildError),
-    /// The run failed.
+    /// The address of OSV is wrong.
+    #[error("the address of OSV is not an HTTP URL")]
+    OsvUrl,
+    /// Every pass failed.
     #[error("the review failed: {reason}")]
     #[non_exhaustive]
     Run {
         /// The kind of failure.
         kind: RunErrorKind,
-        /// What went wrong, with the change's secrets masked.
+        /// What went wrong, with secrets masked.
         reason: String,
     },
 }

@@ -1,6 +1,9 @@
-//! Keeps text from the change, or from a model, from acting on a terminal or hiding from a reader.
+//! Text on its way in and out: decoded, shortened, hashed, and kept from acting on a terminal or a URL.
 
 use std::borrow::Cow;
+
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use sha2::{Digest, Sha256};
 
 /// Control codes, and the marks that reorder or hide what stands around them.
 pub(crate) fn is_unsafe(c: char) -> bool {
@@ -41,4 +44,44 @@ pub(crate) fn shorten(text: &str, bytes: usize) -> Cow<'_, str> {
 /// `1 file`, `2 files`.
 pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// A path as part of a URL.
+pub(crate) fn url_path(path: &str) -> String {
+    const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_');
+    utf8_percent_encode(path, RESERVED).to_string()
+}
+
+/// A hash of some texts, the same in every version, as 32 hex digits.
+pub(crate) fn digest<'a>(texts: impl IntoIterator<Item = &'a str>) -> String {
+    let mut hash = Sha256::new();
+    for text in texts {
+        hash.update((text.len() as u64).to_le_bytes());
+        hash.update(text);
+    }
+    hash.finalize().iter().take(16).map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// A file's text: UTF-16 if its mark says so, and otherwise UTF-8 with U+FFFD for what is not.
+pub(crate) fn decode(bytes: &[u8]) -> String {
+    let (rest, unit): (_, fn([u8; 2]) -> u16) = match bytes {
+        [0xFF, 0xFE, rest @ ..] => (rest, u16::from_le_bytes),
+        [0xFE, 0xFF, rest @ ..] => (rest, u16::from_be_bytes),
+        [0xEF, 0xBB, 0xBF, rest @ ..] | rest => return String::from_utf8_lossy(rest).into_owned(),
+    };
+    String::from_utf16_lossy(&rest.as_chunks().0.iter().map(|&pair| unit(pair)).collect::<Vec<_>>())
+}
+
+/// An environment variable, unless it is blank.
+pub(crate) fn variable(name: &str) -> Option<String> {
+    Some(std::env::var(name).ok()?.trim().to_owned()).filter(|value| !value.is_empty())
+}
+
+/// An error with its first cause, which for a connection is the one that says what happened.
+pub(crate) fn with_causes(error: &dyn std::error::Error) -> String {
+    let root = std::iter::successors(error.source(), |error| error.source()).last();
+    match root.map(ToString::to_string).filter(|root| !error.to_string().contains(root)) {
+        Some(root) => format!("{error}: {root}"),
+        None => error.to_string(),
+    }
 }

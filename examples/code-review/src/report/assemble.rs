@@ -1,99 +1,104 @@
-//! From a model's [`Review`] to a [`Report`]. Nothing that a model says can remove a rule's finding,
-//! lower its severity, or approve a change.
+//! Makes a [`Report`]. Code, not a model, says what was covered, and gives the risk and the verdict.
 
-use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap};
 
+use super::merge::{Merged, merge, some_of};
 use super::{FileReport, Report, Risk, Verdict};
+use crate::agents::{Claim, OFFLINE};
 use crate::change::Side;
 use crate::deps::ReviewDeps;
-use crate::finding::{Finding, Review};
+use crate::finding::Finding;
 use crate::language::Language;
-use crate::text::{counted, shorten};
+use crate::skip::Skip;
+use crate::text::shorten;
 
 const EXCERPT_BYTES: usize = 200;
-const NAMED_IN_NOTE: usize = 10;
 
 impl Report {
-    /// `llm` is the model's name, or `None` if no LLM took part.
-    pub(crate) fn new(review: &Review, deps: &ReviewDeps, llm: Option<&str>) -> Self {
-        let (placed, misplaced): (Vec<_>, Vec<_>) =
-            review.findings.iter().partition(|finding| deps.line(finding).is_some());
-        let findings = merge(&placed, deps);
-        let (files, mut notes) = coverage(deps, llm.is_some());
-        if !misplaced.is_empty() {
-            let count = counted(misplaced.len(), "finding");
-            notes.push(format!("Left out: {count} that the model could not place on a line of the change."));
+    /// `gaps` are the files that an LLM did not see in full, and `llm` is its name if one took part.
+    pub(crate) fn new(
+        deps: &ReviewDeps,
+        claims: &[Claim],
+        gaps: &HashMap<usize, &str>,
+        llm: Option<&str>,
+    ) -> Self {
+        let Merged { findings: merged, notes: set_aside, is_in_doubt } = merge(deps, claims);
+        let (files, mut notes) = coverage(deps, gaps, llm.is_some());
+        notes.extend(set_aside);
+        let (mut findings, mut suggestions) = (Vec::new(), HashMap::new());
+        for (finding, code) in merged {
+            suggestions.extend(code.map(|code| (Self::key(&finding), code)));
+            findings.push(finding);
         }
         let risk = findings.first().map_or(Risk::None, |worst| worst.severity.into());
-        let is_whole = !files.is_empty() && files.iter().all(|file| file.reviewed) && !deps.change.is_partial;
+        let mut wanted =
+            files.iter().zip(&deps.skips).filter(|(_, skip)| **skip != Some(Skip::Ignored)).peekable();
+        let is_whole =
+            wanted.peek().is_some() && wanted.all(|(file, _)| file.reviewed) && !deps.change.is_partial;
         let verdict = match risk {
             Risk::High | Risk::Critical => Verdict::RequestChanges,
-            Risk::None if is_whole && misplaced.is_empty() => Verdict::Approve,
+            Risk::None if is_whole && !is_in_doubt => Verdict::Approve,
             _ => Verdict::Comment,
         };
-        let summary = match llm {
-            _ if files.is_empty() => {
-                "Nothing to review: the input holds no changed file and no code.".to_owned()
-            }
-            Some(_) => deps.mask.apply(&review.summary),
-            None => format!("{} No LLM took part: only the built-in rules ran.", review.summary),
-        };
-        let mut excerpts = HashMap::new();
-        for (finding, line) in findings.iter().filter_map(|finding| Some((finding, deps.line(finding)?))) {
-            let excerpt = || shorten(deps.mask.apply(&line.text).trim(), EXCERPT_BYTES).into_owned();
-            excerpts.entry((finding.path.clone(), finding.line)).or_insert_with(excerpt);
+        let nothing = "Nothing to review: the input holds no changed file and no code.";
+        Self {
+            summary: if files.is_empty() { nothing } else { "" }.to_owned(),
+            risk,
+            verdict,
+            model: llm.unwrap_or(OFFLINE).to_owned(),
+            excerpts: excerpts(&findings, deps),
+            files,
+            findings,
+            notes,
+            suggestions,
+            has_failed_pass: false,
+            usage: Default::default(),
         }
-        let model = llm.unwrap_or(crate::offline::NAME).to_owned();
-        Self { summary, risk, verdict, model, files, findings, notes, excerpts }
+    }
+
+    pub(crate) fn add_failure(&mut self, note: String) {
+        self.has_failed_pass = true;
+        if self.verdict == Verdict::Approve {
+            self.verdict = Verdict::Comment;
+        }
+        if !self.notes.contains(&note) {
+            self.notes.push(note);
+        }
     }
 }
 
-/// Where a rule and the model name one weakness on one line, the model's words stand, as they fit the code.
-fn merge(from_model: &[&Finding], deps: &ReviewDeps) -> Vec<Finding> {
-    let key = |finding: &Finding| {
-        let weakness = finding.cwe.clone().unwrap_or_else(|| finding.message.clone());
-        (deps.change.position(&finding.path), finding.line, weakness)
-    };
-    let mut merged: BTreeMap<_, _> =
-        deps.rule_findings.iter().map(|finding| (key(finding), finding.clone())).collect();
-    for &finding in from_model {
-        let known = merged.entry(key(finding)).or_insert_with(|| finding.clone());
-        known.severity = known.severity.max(finding.severity);
-        known.message = deps.mask.apply(&finding.message);
-        if !finding.fix.trim().is_empty() {
-            known.fix = deps.mask.apply(&finding.fix);
+/// Each finding's line, and those beside it.
+fn excerpts(findings: &[Finding], deps: &ReviewDeps) -> HashMap<(String, u32), String> {
+    let mut excerpts = HashMap::new();
+    for Finding { path, line, .. } in findings {
+        for line in
+            (line.saturating_sub(1)..=line.saturating_add(1)).filter_map(|number| deps.line(path, number))
+        {
+            let text = || shorten(deps.mask.apply(&line.text).trim_end(), EXCERPT_BYTES).into_owned();
+            excerpts.entry((path.clone(), line.number)).or_insert_with(text);
         }
     }
-    let mut findings: Vec<_> = merged.into_values().collect();
-    findings.sort_by_key(|finding| Reverse(finding.severity));
-    findings
+    excerpts
 }
 
 /// The files, and notes on what was not reviewed.
-fn coverage(deps: &ReviewDeps, has_llm: bool) -> (Vec<FileReport>, Vec<String>) {
+fn coverage(
+    deps: &ReviewDeps,
+    unseen: &HashMap<usize, &str>,
+    has_llm: bool,
+) -> (Vec<FileReport>, Vec<String>) {
     let (mut files, mut gaps) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
-    for (index, file) in deps.change.files.iter().enumerate() {
+    for (index, (file, skip)) in deps.change.files.iter().zip(&deps.skips).enumerate() {
         let (added, removed) = (file.count(Side::Added), file.count(Side::Removed));
-        let gap = file.unreadable.or_else(|| deps.unseen(index).filter(|_| has_llm));
+        let gap = skip.map(Skip::reason).or(file.unreadable).or(unseen.get(&index).copied());
         let is_foreign = !has_llm && file.language == Language::OtherCode && added > 0;
-        let note = match gap {
-            Some(gap) => Some(("Not reviewed", gap)),
-            None => {
-                is_foreign.then_some(("Checked for secrets only", "the other rules do not know the language"))
-            }
-        };
-        if let Some(note) = note {
-            gaps.entry(note).or_default().push(&file.path);
+        let foreign =
+            is_foreign.then_some(("Checked for secrets only", "the other rules do not know the language"));
+        if let Some(note) = gap.map(|gap| ("Not reviewed", gap)).or(foreign) {
+            gaps.entry(note).or_default().push(format!("`{}`", file.path));
         }
         files.push(FileReport { path: file.path.clone(), added, removed, reviewed: gap.is_none() });
     }
-    let gaps = gaps.into_iter().map(|((what, why), paths)| {
-        let mut names: Vec<_> = paths.iter().take(NAMED_IN_NOTE).map(|path| format!("`{path}`")).collect();
-        names.extend(
-            (paths.len() > NAMED_IN_NOTE).then(|| format!("and {} more", paths.len() - NAMED_IN_NOTE)),
-        );
-        format!("{what} ({why}): {}.", names.join(", "))
-    });
+    let gaps = gaps.into_iter().map(|((what, why), paths)| format!("{what} ({why}): {}.", some_of(&paths)));
     (files, deps.change.notes.iter().cloned().chain(gaps).collect())
 }

@@ -28,6 +28,19 @@ pub(super) fn prose(text: &str) -> String {
     markdown
 }
 
+/// Several paragraphs. Fenced code stays code, and nothing else takes effect.
+pub(crate) fn paragraphs(text: &str) -> String {
+    let mut parts = Vec::new();
+    for (index, part) in pattern!(r"(?m)^ *```[\w+#-]* *$").split(text).enumerate() {
+        if index % 2 == 1 {
+            parts.push(block("", part.trim_matches('\n')));
+        } else {
+            parts.extend(part.lines().filter(|line| !line.trim().is_empty()).map(prose));
+        }
+    }
+    parts.join("\n\n")
+}
+
 fn escape(text: &str, markdown: &mut String) {
     let mut chars = text.chars().peekable();
     while let Some(c) = chars.next() {
@@ -48,9 +61,9 @@ pub(super) fn code(text: &str) -> String {
 }
 
 /// A fenced block that nothing in `text` can close.
-pub(super) fn block(text: &str) -> String {
+pub(super) fn block(label: &str, text: &str) -> String {
     let fence = "`".repeat(longest_backticks(text).max(2) + 1);
-    format!("{fence}\n{}\n{fence}", printable(text))
+    format!("{fence}{label}\n{}\n{fence}", printable(text))
 }
 
 fn longest_backticks(text: &str) -> usize {

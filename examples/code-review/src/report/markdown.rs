@@ -17,9 +17,10 @@ impl Report {
         parts.extend((!self.findings.is_empty()).then(|| "## Findings".to_owned()));
         for (index, finding) in self.findings.iter().enumerate() {
             parts.push(heading(index + 1, finding));
-            parts.extend(self.excerpts.get(&(finding.path.clone(), finding.line)).map(|line| block(line)));
+            parts.extend(self.excerpt(&finding.path, finding.line).map(|line| block("", line.trim())));
             parts.push(prose(&finding.message));
             parts.extend(fix(finding.fix.trim()));
+            parts.extend(self.suggestion(finding).map(|code| block("", code)));
         }
         parts.extend(list("Files", self.files.iter().map(file)));
         parts.extend(list("Notes", self.notes.iter().map(|note| prose(note))));
@@ -34,10 +35,32 @@ impl Report {
         }
         format!("{} (risk: {}). {summary}", self.verdict.title(), self.risk)
     }
+
+    /// A finding as a comment on its line.
+    pub(crate) fn comment(&self, finding: &Finding) -> String {
+        let title = format!("**{}** ({})", finding.severity, prose(&finding.labels()));
+        let suggestion = self.suggestion(finding).map(|code| block("suggestion", code));
+        let parts = [Some(title), Some(prose(&finding.message)), fix(finding.fix.trim()), suggestion];
+        parts.into_iter().flatten().collect::<Vec<_>>().join("\n\n")
+    }
+
+    /// A finding as one line of a list.
+    pub(crate) fn list_item(&self, finding: &Finding) -> String {
+        let Finding { path, line, severity, message, fix, .. } = finding;
+        format!(
+            "- {} **{severity}**: {}\n",
+            code(&format!("{path}:{line}")),
+            prose(&format!("{message} Fix: {fix}"))
+        )
+    }
+
+    pub(crate) fn note_list(&self) -> String {
+        self.notes.iter().map(|note| format!("- {}\n", prose(note))).collect()
+    }
 }
 
 impl Verdict {
-    fn title(self) -> &'static str {
+    pub(crate) fn title(self) -> &'static str {
         match self {
             Self::Approve => "Approved",
             Self::Comment => "Needs a look",
@@ -48,8 +71,7 @@ impl Verdict {
 
 fn heading(number: usize, finding: &Finding) -> String {
     let place = code(&format!("{}:{}", finding.path, finding.line));
-    let cwe = finding.cwe.as_ref().map(|cwe| format!(", {}", prose(cwe))).unwrap_or_default();
-    format!("### {number}. {place}: {} ({}{cwe})", finding.severity, finding.category)
+    format!("### {number}. {place}: {} ({})", finding.severity, prose(&finding.labels()))
 }
 
 fn fix(fix: &str) -> Option<String> {
@@ -58,7 +80,7 @@ fn fix(fix: &str) -> Option<String> {
     }
     // Several lines are code, which a model often fences itself.
     let lines: Vec<_> = fix.lines().filter(|line| !pattern!(r"^```\w*$").is_match(line)).collect();
-    Some(format!("**Fix:**\n\n{}", block(&lines.join("\n"))))
+    Some(format!("**Fix:**\n\n{}", block("", &lines.join("\n"))))
 }
 
 fn file(file: &FileReport) -> String {

@@ -3,12 +3,15 @@
 
 mod command;
 mod git;
+mod github;
 mod input;
 mod mock;
 mod model;
 mod rules;
 mod serve;
+mod team;
 mod text;
+mod tools;
 
 use std::io::Write;
 use std::process::Command;
@@ -29,10 +32,11 @@ fn new_file(path: &str, text: &str) -> String {
     format!("--- /dev/null\n+++ b/{path}\n@@ -0,0 +1,{} @@\n{lines}", text.lines().count())
 }
 
-/// The command, with none of the keys of whoever runs the tests.
+/// The command, with none of the keys, folders or settings of whoever runs the tests.
 fn code_review() -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_code-review"));
     command.env_clear().envs(std::env::var_os("SystemRoot").map(|root| ("SystemRoot", root)));
+    command.current_dir(std::env::temp_dir());
     command
 }
 

@@ -2,10 +2,12 @@
 
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
+use std::time::Duration;
 
 use serde_json::{Value, json};
 
-use crate::mock::{Mock, answer};
+use crate::github::server::{Hub, URL};
+use crate::mock::{Mock, PASSES, listen, refusal, summary};
 use crate::{SAMPLE, SAMPLE_SECRET, code_review, has};
 
 struct Server {
@@ -15,9 +17,17 @@ struct Server {
 }
 
 impl Server {
-    fn start(mut command: Command) -> Self {
-        let mut process =
-            command.args(["serve", "--listen", "127.0.0.1:0"]).stdout(Stdio::piped()).spawn().unwrap();
+    fn start(command: Command) -> Self {
+        Self::with(command, &[])
+    }
+
+    fn with(mut command: Command, options: &[&str]) -> Self {
+        let mut process = command
+            .args(["serve", "--listen", "127.0.0.1:0"])
+            .args(options)
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap();
         let mut lines = BufReader::new(process.stdout.take().unwrap()).lines().map(Result::unwrap);
         let url = lines.next().unwrap().replace("Listening on ", "");
         Self { process, url, curl: lines.find(|line| line.starts_with("curl ")).unwrap() }
@@ -30,11 +40,11 @@ impl Server {
 
     /// The task for a message. All of a server's messages are one conversation.
     async fn send(&self, parts: Value) -> Value {
-        let id = fastrand::u64(..).to_string();
-        let message =
-            json!({ "kind": "message", "messageId": id, "contextId": "c", "role": "user", "parts": parts });
-        let call =
-            json!({ "jsonrpc": "2.0", "id": 1, "method": "message/send", "params": { "message": message } });
+        self.send_with(parts, json!({ "blocking": true })).await
+    }
+
+    async fn send_with(&self, parts: Value, configuration: Value) -> Value {
+        let call = call("message/send", parts, configuration);
         let post = |client: reqwest::Client| {
             client.post(&self.url).header("content-type", "application/json").body(call.to_string())
         };
@@ -47,6 +57,13 @@ impl Drop for Server {
         _ = self.process.kill();
         _ = self.process.wait();
     }
+}
+
+fn call(method: &str, parts: Value, configuration: Value) -> Value {
+    let id = fastrand::u64(..).to_string();
+    let message =
+        json!({ "kind": "message", "messageId": id, "contextId": "c", "role": "user", "parts": parts });
+    json!({ "jsonrpc": "2.0", "id": 1, "method": method, "params": { "message": message, "configuration": configuration } })
 }
 
 fn text(text: &str) -> Value {
@@ -121,14 +138,99 @@ async fn a_message_without_code_is_told_what_to_send_and_costs_no_request() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn a_served_model_sees_no_secret_and_its_failure_fails_the_task() {
-    let mock = Mock::start([answer("Adds a search.", [])]).await;
+async fn a_question_is_answered_about_the_last_review_and_the_model_sees_no_secret() {
+    let mock = Mock::start([("summary", vec![summary("Adds a search.")])]).await;
     let server = Server::start(mock.command());
-    let message = json!([text(&format!("Please look at this.\n```diff\n{SAMPLE}```"))]);
-    let task = server.send(message.clone()).await;
+    let task = server.send(json!([text(&format!("Please look at this.\n```diff\n{SAMPLE}```"))])).await;
     assert_eq!(status(&task), "Changes requested (risk: critical). Adds a search.");
     assert!(!task["artifacts"].to_string().contains(SAMPLE_SECRET));
 
-    assert_eq!(server.send(message).await["status"]["state"], "failed");
-    assert!(mock.requests().iter().all(|body| body.contains("[masked]") && !body.contains(SAMPLE_SECRET)));
+    for question in [&format!("Must I revoke {SAMPLE_SECRET}"), "Why is eval(cart.coupon.formula) bad?"] {
+        let task = server.send(json!([text(question)])).await;
+        assert_eq!([status(&task), task["artifacts"][0]["name"].as_str().unwrap()], ["Fine.", "answer.md"]);
+    }
+    let last = &mock.requests_of("answer")[1];
+    assert!(
+        ["Must I revoke [masked]", "shop/orders.py:19", "19 +     query"]
+            .iter()
+            .all(|part| last.contains(part))
+    );
+    assert!(!mock.requests().concat().contains(SAMPLE_SECRET));
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_pull_request_in_a_message_is_reviewed_and_recorded_but_not_posted_to() {
+    let (hub, folder) = (Hub::start(SAMPLE).await, tempfile::tempdir().unwrap());
+    let mut command = hub.on(code_review());
+    command.arg("--data-dir").arg(folder.path());
+    let server = Server::start(command);
+    let task = server.send(json!([text(&format!("Please review <{URL}>."))])).await;
+    assert_eq!(report(&task)["findings"].as_array().unwrap().len(), 4);
+    assert!(status(&server.send(json!([text("What is worst?")])).await).contains("`shop/orders.py:19`"));
+    assert!(folder.path().join("reviews.jsonl").exists() && hub.state().reviews.is_empty());
+
+    let task = server.send(json!([text(&format!("{URL}0"))])).await;
+    assert!(task["status"]["state"] == "failed" && status(&task).contains("octo/shop#70 was not found"));
+}
+
+/// Sends without waiting, and gives each push with its `Authorization`, up to the one that ends the task.
+async fn pushes(server: &Server) -> Vec<(String, Value)> {
+    let (sender, mut receiver) = tokio::sync::mpsc::unbounded_channel();
+    let hook =
+        listen(axum::Router::new().fallback(async move |headers: axum::http::HeaderMap, body: String| {
+            let token = headers.get("authorization").map_or("", |value| value.to_str().unwrap());
+            _ = sender.send((token.to_owned(), serde_json::from_str::<Value>(&body).unwrap()));
+        }))
+        .await;
+    let push = json!({ "url": hook, "token": "hook-token", "authentication": { "schemes": ["Bearer"] } });
+    let task = server
+        .send_with(json!([text(SAMPLE)]), json!({ "blocking": false, "pushNotificationConfig": push }))
+        .await;
+    assert!(["submitted", "working"].contains(&task["status"]["state"].as_str().unwrap()), "{task}");
+    let mut pushes: Vec<(String, Value)> = Vec::new();
+    let is_end =
+        |push: &Value| [r#""completed""#, r#""failed""#].iter().any(|state| push.to_string().contains(state));
+    while !pushes.last().is_some_and(|(_, push)| is_end(push)) {
+        pushes.push(tokio::time::timeout(Duration::from_secs(60), receiver.recv()).await.unwrap().unwrap());
+    }
+    pushes
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_send_that_does_not_wait_gets_its_failure_and_its_result_pushed() {
+    let mock = Mock::start(PASSES.map(|pass| (pass, vec![refusal("Account 42 is closed.")]))).await;
+    let server = Server::with(mock.command(), &["--allow-push-host", "127.0.0.1"]);
+    let failed = pushes(&server).await.pop().unwrap().1;
+    assert_eq!(status(&failed), "The review failed: the model's provider gave an error.");
+    assert_eq!(report(&pushes(&server).await.pop().unwrap().1)["verdict"], "request_changes");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn telex_gets_the_finished_task_alone_from_the_path_that_was_set() {
+    let mut server = Server::with(
+        code_review(),
+        &["--allow-push-host", "127.0.0.1", "--telex", "--rpc-path", "/a2a/review"],
+    );
+    server.url += "a2a/review";
+    assert!(server.curl.contains(&server.url));
+    let [(token, push)] = &pushes(&server).await[..] else { panic!("more than one push") };
+    assert_eq!((token.as_str(), &push["jsonrpc"]), ("Bearer hook-token", &json!("2.0")));
+    assert_eq!(report(&push["result"])["risk"], "critical");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_stream_tells_of_each_stage_and_needs_the_token() {
+    let mock = Mock::start([]).await;
+    let server = Server::with(mock.command(), &["--token", "team-token"]);
+    let stream = async |token| {
+        let client = reqwest::Client::builder().no_proxy().build().unwrap();
+        let call = call("message/stream", json!([text(SAMPLE)]), json!({}));
+        let request = client.post(&server.url).header("content-type", "application/json").bearer_auth(token);
+        request.body(call.to_string()).send().await.unwrap()
+    };
+    assert_eq!(stream("wrong").await.status(), 401);
+    let events = stream("team-token").await.text().await.unwrap();
+    let stages = ["Running the rules", "0 of 3 done", "Writing the summary", "review.json"]
+        .map(|stage| events.find(stage));
+    assert!(stages[0].is_some() && stages.is_sorted(), "{events}");
 }

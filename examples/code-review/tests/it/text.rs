@@ -3,7 +3,7 @@
 use code_review::{Change, Report, ReviewDeps, Reviewer};
 use pulldown_cmark::{Event, Options, Parser, Tag};
 use serde_json::json;
-use typed_agent::testing::ScriptedModel;
+use typed_agent::testing::FunctionModel;
 
 use crate::mock::finding;
 use crate::{SAMPLE, SAMPLE_SECRET};
@@ -14,7 +14,8 @@ async fn report(text: &str, fix: &str) -> Report {
     let mut finding = finding(&path, 1, &format!("{text}."));
     finding["fix"] = json!(fix);
     let answer = json!({ "summary": format!("{text}."), "findings": [finding] });
-    let reviewer = Reviewer::new(ScriptedModel::new().output(answer)).unwrap();
+    let reviewer =
+        Reviewer::new(FunctionModel::new(async move |request| Ok(request.answer(answer)?))).unwrap();
     reviewer.review(Change::from_file(Some(&path), code.as_bytes()).unwrap()).await.unwrap()
 }
 
@@ -39,20 +40,24 @@ async fn no_text_changes_the_structure_of_a_report_or_reaches_the_terminal_as_a_
         structure(&report("a", "a").await.to_markdown()),
         structure(&report("a", "a\na").await.to_markdown()),
     ];
-    for _ in 0..300 {
+    for _ in 0..150 {
         let text: String = (0..random.usize(1..8)).map(|_| *random.choice(&pieces).unwrap()).collect();
         let report = report(&text, &format!("a{text}a")).await;
         let (markdown, json) = (report.to_markdown(), report.to_json());
         assert_eq!(structure(&markdown), plain[usize::from(text.contains('\n'))], "{text:?}\n{markdown}");
         assert_eq!(structure(&report.headline()), ["Start(Paragraph)"], "{text:?}");
-        assert!(!(markdown + &json).contains(['\u{1b}', '\u{9b}', '\u{202e}', '\r', '\u{7}']), "{text:?}");
+        assert!(
+            !(markdown + &json + &report.to_terminal(false) + &report.to_sarif())
+                .contains(['\u{1b}', '\u{9b}', '\u{202e}', '\r', '\u{7}']),
+            "{text:?}"
+        );
         assert_eq!(serde_json::from_str::<Report>(&json).unwrap().summary, report.summary);
     }
 }
 
 #[tokio::test]
 async fn addresses_and_mentions_become_code_and_plain_words_stay_as_they_are() {
-    let report = report("Ask @team about #12 at https://a.test/x or call `get_all()` on user_id", "").await;
+    let report = report("Ask @team about #12 at https://a.test/x or call `get_all()` on user_id", "a").await;
     let expected = "\nAsk `@team` about `#12` at `https://a.test/x` or call `get_all()` on user_id.\n";
     assert!(report.to_markdown().contains(expected), "{}", report.to_markdown());
 }

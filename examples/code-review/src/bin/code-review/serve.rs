@@ -1,0 +1,82 @@
+//! `code-review serve`.
+
+use anyhow::ensure;
+use clap::Args;
+use code_review::{Config, GitHub, ReviewWorker};
+use typed_agent::a2a::{Auth, Push};
+
+use crate::{Options, print, variable};
+
+#[derive(Args)]
+pub(crate) struct Serve {
+    /// The address to listen on; port 0 takes any free port
+    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:8000")]
+    listen: String,
+    /// The bearer token that callers must send [default: CODE_REVIEW_TOKEN, which other users cannot see]
+    #[arg(long)]
+    token: Option<String>,
+    /// The path of the JSON-RPC endpoint
+    #[arg(long, value_name = "PATH", default_value = "/")]
+    rpc_path: String,
+    /// The address for the card to give, as behind a proxy
+    #[arg(long, value_name = "URL")]
+    public_url: Option<String>,
+    /// Push as Telex expects: only the finished task, as a JSON-RPC response
+    #[arg(long)]
+    telex: bool,
+    /// Let webhooks be on this host, though it is not public. May be repeated
+    #[arg(long, value_name = "HOST")]
+    allow_push_host: Vec<String>,
+}
+
+impl Serve {
+    pub(crate) async fn run(self, options: &Options) -> anyhow::Result<()> {
+        let reviewer = options.reviewer().await?;
+        let model = reviewer.llm().unwrap_or("offline (rules only, no LLM)").to_owned();
+        let config = options.config.as_deref().map(Config::read).transpose()?.unwrap_or_default();
+        let token = self.token.or_else(|| variable("CODE_REVIEW_TOKEN"));
+        ensure!(token.as_ref().is_none_or(|token| !token.trim().is_empty()), "`--token` is empty");
+
+        let push = self.allow_push_host.iter().fold(Push::new(), Push::allow_host);
+        let mut server = ReviewWorker::new(reviewer)
+            .github(GitHub::from_env()?)
+            .config(config)
+            .into_server()
+            .rpc_path(&self.rpc_path)
+            .push(if self.telex { push.as_json_rpc_response() } else { push });
+        if let Some(token) = &token {
+            server = server.auth(Auth::bearer([("team", token)]));
+        }
+        if let Some(url) = self.public_url {
+            server = server.url(url);
+        }
+        let server = server.bind(self.listen.as_str()).await?;
+        if token.is_none() && !server.local_addr().ip().is_loopback() {
+            eprintln!(
+                "warning: there is no token, so anyone who can reach {} can use the model, and read what \
+                 GITHUB_TOKEN can. Set CODE_REVIEW_TOKEN",
+                server.local_addr()
+            );
+        }
+        let url = server.url();
+        let rpc_url = format!("{url}{}", self.rpc_path.trim_start_matches('/'));
+        print(&format!(
+            "Listening on {url}\nCard: {url}.well-known/agent-card.json\nModel: {model}\n\nTry:\n{}\n",
+            curl(&rpc_url, token.is_some())
+        ))?;
+        Ok(server.serve().await?)
+    }
+}
+
+fn curl(url: &str, needs_token: bool) -> String {
+    let code = "def find(db, user_id):\n    return db.execute(\"SELECT * FROM users WHERE id = \" + user_id)";
+    let request = serde_json::json!({
+        "jsonrpc": "2.0", "id": 1, "method": "message/send",
+        "params": { "message": {
+            "kind": "message", "messageId": "1", "role": "user",
+            "parts": [{ "kind": "text", "text": format!("Please review:\n```python\n{code}\n```") }],
+        }},
+    });
+    let token = if needs_token { " -H \"Authorization: Bearer $CODE_REVIEW_TOKEN\"" } else { "" };
+    format!("curl -s '{url}'{token} -H 'Content-Type: application/json' -d '{request}'")
+}
