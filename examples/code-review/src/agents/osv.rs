@@ -28,7 +28,7 @@ impl Osv {
 
 /// Where a package is published.
 #[derive(Serialize, Deserialize, JsonSchema)]
-enum Ecosystem {
+pub(super) enum Ecosystem {
     #[serde(rename = "PyPI")]
     PyPi,
     #[serde(rename = "npm")]

@@ -4,7 +4,7 @@ use typed_agent::prelude::*;
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
-enum Guide {
+pub(super) enum Guide {
     Python,
     JavaScript,
     TypeScript,

@@ -53,7 +53,7 @@ impl GitHub {
             .redirect(policy)
             .build()
             .map_err(|error| SourceError::GitHub(with_causes(&error)))?;
-        Ok(Self { api, token, client })
+        Ok(Self { api, token: token.filter(|token| !token.is_empty()), client })
     }
 
     /// The API that `GITHUB_API_URL` names, or else GitHub's own, with `GITHUB_TOKEN` or `GH_TOKEN`.
