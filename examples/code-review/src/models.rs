@@ -1,8 +1,6 @@
-//! Which model to use when none is named, and whether a named one can be used.
+//! Which model to use when none is named.
 
-use typed_agent::model::{ModelError, ModelErrorKind, ModelProfile, ModelRequest};
-use typed_agent::prelude::*;
-use typed_agent::providers::{Provider, ProviderModel};
+use typed_agent::providers::Provider;
 
 use crate::text::variable;
 
@@ -32,15 +30,4 @@ pub(crate) fn from_keys() -> Option<String> {
         |url: String| reqwest::Url::parse(&url).is_ok_and(|url| url.host_str() == Some("api.openai.com"));
     let is_elsewhere = prefix == "openai" && !variable("OPENAI_BASE_URL").is_none_or(is_own);
     Some(format!("{}:{name}", if is_elsewhere { "openai-chat" } else { prefix }))
-}
-
-/// Fails if the model lacks its key or its address. Nothing is sent: a model checks those first, and
-/// then refuses this request, which asks for what its own profile rules out.
-pub(crate) async fn check(model: &ProviderModel) -> Result<(), ModelError> {
-    let mut probe = ModelRequest::new("").with_settings(ModelSettings::new().compact_at(1));
-    probe.profile = Some(ModelProfile::default().compaction(false));
-    match model.request(&probe).await {
-        Err(error) if error.kind() != ModelErrorKind::Unsupported => Err(error),
-        _ => Ok(()),
-    }
 }

@@ -126,9 +126,9 @@ impl Reviewer {
     ///
     /// # Errors
     /// When one is missing. The error names the variable to set.
-    pub async fn check(&self) -> Result<(), ReviewError> {
+    pub fn check(&self) -> Result<(), ReviewError> {
         match &self.provider_model {
-            Some(model) => Ok(models::check(model).await?),
+            Some(model) => Ok(model.check()?),
             None => Ok(()),
         }
     }

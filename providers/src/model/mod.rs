@@ -59,6 +59,15 @@ impl ProviderModel {
         Self(Arc::new(Inner { setup, profile, encoded, files, variants }))
     }
 
+    /// Checks that the model has its key and its address, as the first request would. Nothing is sent,
+    /// so a service can call this at its start.
+    ///
+    /// # Errors
+    /// When one is missing. The error names the variable to set.
+    pub fn check(&self) -> Result<(), ModelError> {
+        self.0.setup.endpoint.ready().map(drop)
+    }
+
     fn turn(&self, request: &ModelRequest, stream: bool) -> Turn {
         let Some(profile) = request.profile.as_ref().filter(|profile| **profile != self.0.profile) else {
             return Turn::new(&self.0, request, stream);

@@ -70,9 +70,9 @@ impl Options {
         self.data_dir.as_ref().map(History::new).or_else(History::from_env)
     }
 
-    async fn reviewer(&self) -> anyhow::Result<Reviewer> {
+    fn reviewer(&self) -> anyhow::Result<Reviewer> {
         let mut reviewer = self.model.as_deref().map_or_else(Reviewer::from_env, Reviewer::named)?;
-        reviewer.check().await?;
+        reviewer.check()?;
         if let (None, Some(llm)) = (&self.model, reviewer.llm()) {
             eprintln!("Using {llm}, whose key is set. With `--model offline` no code leaves this machine.");
         }

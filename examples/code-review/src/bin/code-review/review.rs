@@ -47,7 +47,7 @@ enum Format {
 
 impl Review {
     pub(crate) async fn run(self, options: &Options) -> anyhow::Result<ExitCode> {
-        let reviewer = options.reviewer().await?;
+        let reviewer = options.reviewer()?;
         let submission = self.submission(options.config.as_deref()).await?;
         let pull_request = submission.pull_request().filter(|_| self.post).cloned();
 

@@ -31,7 +31,7 @@ pub(crate) struct Serve {
 
 impl Serve {
     pub(crate) async fn run(self, options: &Options) -> anyhow::Result<()> {
-        let reviewer = options.reviewer().await?;
+        let reviewer = options.reviewer()?;
         let model = reviewer.llm().unwrap_or("offline (rules only, no LLM)").to_owned();
         let config = options.config.as_deref().map(Config::read).transpose()?.unwrap_or_default();
         let token = self.token.or_else(|| variable("CODE_REVIEW_TOKEN"));
