@@ -5,12 +5,11 @@ use super::{Call, Fact, Hole, Value};
 use crate::pattern::pattern;
 
 impl Scope<'_> {
-    /// `receiver` is what stands before the last dot, unless that is only names. The rules hear of the
-    /// call if it `is_real`, and does more than build a string.
-    pub(super) fn call(&mut self, call: &Call<'_>, receiver: Option<Value>, is_real: bool) -> Value {
+    /// The rules hear of the call if it `is_real`, and does more than build a string.
+    pub(super) fn call(&mut self, call: &Call<'_>, is_real: bool) -> Value {
         let (owner, name) = call.path.rsplit_once('.').unwrap_or(("", call.path));
-        let is_method = receiver.is_some() || !owner.is_empty();
-        let receiver = receiver.unwrap_or_else(|| self.lookup(owner, call.place));
+        let is_method = call.receiver.is_some() || !owner.is_empty();
+        let receiver = call.receiver.cloned().unwrap_or_else(|| self.lookup(owner, call.place));
         if let Some(value) = self.build(call, owner, is_method.then_some(&receiver)) {
             return value;
         }
@@ -20,6 +19,7 @@ impl Scope<'_> {
         let is_safe = pattern!(
             r"^(int|float|bool|len|abs|round|size|Number|parse(Int|Long|Float)|Atoi|Itoa|Format(Int|Uint)|UUID|uuid4)$",
             r"|^(SQL|Identifier|Literal|concat|env|stringify|include_str|parameter(ize)?)$|(?i:quote|escape|saniti[sz]e|placeholder)",
+            r"|^(forHtml\w*|encodeForHTML|[hH]tmlEncode|encodeHTML|encode_(text|safe|minimal)|encodeURIComponent|esc|format_html\w*)$",
         );
         let is_marks =
             |value: &Value| pattern!(r"^[\s,(]*(\?|%s|\$[§0]*|:§0?)[\s,)]*$").is_match(&value.outline());
@@ -77,7 +77,8 @@ impl Scope<'_> {
             (_, name, Some(text), []) if keeps_text(name) => text.clone(),
             ("String.new" | "StringBuilder" | "StringBuffer", _, _, []) => Value::text(""),
             (
-                "str" | "String" | "String.from" | "StringBuilder" | "StringBuffer" | "text" | "sa.text",
+                "str" | "byte" | "String" | "String.from" | "StringBuilder" | "StringBuffer" | "text"
+                | "sa.text",
                 _,
                 _,
                 [text],
@@ -89,6 +90,6 @@ impl Scope<'_> {
 }
 
 fn keeps_text(method: &str) -> bool {
-    pattern!(r"^([lr]?strip|trim|lower|upper|to(Lower|Upper)Case|encode|to_?[sS]tring|String|to_owned|as_str|as_ref|into|clone)$")
+    pattern!(r"^([lr]?strip|trim|lower|upper|to(Lower|Upper)Case|encode|getBytes|as_bytes|to_?[sS]tring|String|to_owned|as_str|as_ref|into|clone)$")
         .is_match(method)
 }

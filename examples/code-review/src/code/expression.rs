@@ -7,7 +7,7 @@ use crate::pattern::pattern;
 
 impl Scope<'_> {
     pub(super) fn statement(&mut self, items: &[Item<'_>], within: Bracket) -> Value {
-        let key = match (within, items) {
+        let key: Option<std::rc::Rc<str>> = match (within, items) {
             (Bracket::Round, [Item::Name(key, _), Item::Operator("="), ..])
             | (Bracket::Curly, [Item::Name(key, _), Item::Operator(":"), ..]) => Some((*key).into()),
             (Bracket::Curly, [Item::Literal(key), Item::Operator(":"), ..]) => Some(key.outline().into()),
@@ -20,6 +20,8 @@ impl Scope<'_> {
                 self.expression(left, true);
                 let mut value = self.expression(right, true);
                 if let Some((name, place)) = target(left) {
+                    let last = name.rsplit('.').next().unwrap_or(&name);
+                    (self.report)(Fact::Set { name: last, value: &value, place });
                     if matches!(operator, Item::Operator("+=")) {
                         value = self.extend(self.lookup(&name, place), &value);
                     }
@@ -30,6 +32,9 @@ impl Scope<'_> {
             _ => self
                 .expression(items.get(if key.is_some() { 2 } else { 0 }..).unwrap_or_default(), is_statement),
         };
+        if let (Some(_), [Item::Name(name, place), ..]) = (&key, items) {
+            (self.report)(Fact::Set { name, value: &value, place: *place });
+        }
         value.key = key;
         value
     }

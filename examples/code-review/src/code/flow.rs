@@ -61,7 +61,7 @@ impl<'a> Flow<'a, '_> {
     fn read(&mut self, token: Token<'a>, place: Place, next: Option<Token<'a>>) {
         match token {
             Token::Name(name) => self.top.items.push(Item::Name(name, place)),
-            Token::Number => self.top.items.push(Item::Literal(Value::harmless())),
+            Token::Number(_) => self.top.items.push(Item::Literal(Value::harmless())),
             Token::Text(text) => self.top.text.push_str(text),
             Token::Operator("," | ";") => self.end_statement(),
             Token::Operator(operator) => self.top.items.push(Item::Operator(operator)),
@@ -75,12 +75,12 @@ impl<'a> Flow<'a, '_> {
                 self.end_statement();
             }
             Token::Close(_) => drop(self.pop()),
-            Token::Line(is_indented) => {
+            Token::Line(indent) => {
                 if self.top.bracket == Bracket::Curly && !self.continues(next) {
                     self.end_statement();
                 }
                 if self.top.items.is_empty() {
-                    self.scope.is_indented = is_indented;
+                    self.scope.is_indented = indent > 0;
                 }
             }
         }
@@ -185,11 +185,12 @@ impl Scope<'_> {
         let known = |path: &str| self.locals.get(path).or_else(|| self.globals.get(path));
         let is_input = pattern!(
             r"^(self\.)?(request|req)\b|\b(argv|getParameter|getHeader|FormValue|URL\.Query|os\.Args|env\.args)\b",
-            r"|^(raw_)?input$",
+            r"|^(raw_)?input$|^r\.(Body|URL|Form|PostForm\w*|Header|PathValue)\b|^c\.(Query|Param|PostForm|QueryParam)$",
+            r"|^ctx\.(query|params|request)\b|^(window\.|document\.)?location\.(hash|search|href)\b",
         )
         .is_match(path);
         let is_fixed = pattern!(
-            r"(^|\.)(_*[A-Z][A-Z0-9_]+|length|__\w+__|__dirname|__filename|None|null|nil|undefined|False|false)$",
+            r"(^|\.)(_*[A-Z][A-Z0-9_]+|length|__\w+__|__dirname|__filename|None|null|nil|undefined)$",
             r"|(?i:placeholders?|(^|_)(q|question_?)?marks|bind_?vars)$|^sys\.executable$",
         );
         let root = path.split_once('.').and_then(|(root, _)| known(root));
@@ -198,6 +199,7 @@ impl Scope<'_> {
         match known(path) {
             Some(value) if value.has_text() || value.is_list() => value.clone(),
             None if matches!(path, "True" | "true") => Value::text("true"),
+            None if matches!(path, "False" | "false") => Value::text("false"),
             _ if !is_input && is_fixed.is_match(path) && !path.starts_with("process.env") => {
                 Value::harmless()
             }

@@ -19,13 +19,13 @@ pub(super) enum Bracket {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Token<'a> {
     Name(&'a str),
-    Number,
+    Number(&'a str),
     Text(&'a str),
     Operator(&'a str),
     Open(Bracket),
     Close(Bracket),
-    /// A line of code begins. It holds whether the line is indented.
-    Line(bool),
+    /// A line of code begins. It holds how far the line is indented.
+    Line(usize),
 }
 
 #[derive(Clone, Copy)]
@@ -83,7 +83,7 @@ impl<'a> Lexer<'a> {
             if self.language != Python && self.language != Unstated && line.trim_start().starts_with("* ") {
                 return;
             }
-            self.push(Token::Line(line.starts_with([' ', '\t'])));
+            self.push(Token::Line(line.len() - line.trim_start_matches([' ', '\t']).len()));
         }
         let mut at = 0;
         while let Some((before, rest)) = line.split_at_checked(at).filter(|(_, rest)| !rest.is_empty()) {
@@ -165,7 +165,7 @@ impl<'a> Lexer<'a> {
         }
         if is_word(first) {
             let word = rest.split(|c| !is_word(c)).next().unwrap_or(rest);
-            self.push(if first.is_ascii_digit() { Token::Number } else { Token::Name(word) });
+            self.push(if first.is_ascii_digit() { Token::Number(word) } else { Token::Name(word) });
             return word.len();
         }
         let token = match (first, self.modes.last_mut()) {

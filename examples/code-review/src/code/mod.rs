@@ -7,12 +7,16 @@ mod calls;
 mod expression;
 mod flow;
 mod lexer;
+mod loops;
 mod operand;
 mod quote;
+mod sketch;
 mod start;
 mod value;
 
 pub(crate) use flow::scan;
+pub(crate) use loops::Loops;
+pub(crate) use sketch::Sketch;
 pub(crate) use value::{HOLE, Hole, Value};
 
 /// Where something stands in the new file.
@@ -27,11 +31,19 @@ pub(crate) enum Fact<'a> {
     /// A string with outside values in it is stored, returned or left standing.
     Built(&'a Value),
     Call(&'a Call<'a>),
+    /// A variable, a field or an object's member gets a value. `name` is the last of its names.
+    Set {
+        name: &'a str,
+        value: &'a Value,
+        place: Place,
+    },
 }
 
 pub(crate) struct Call<'a> {
     /// The names that lead to the function, joined by dots: `Runtime.getRuntime.exec`.
     pub(crate) path: &'a str,
+    /// What stands before the last dot, unless that is only names.
+    pub(crate) receiver: Option<&'a Value>,
     pub(crate) arguments: &'a [Value],
     pub(crate) place: Place,
 }

@@ -51,11 +51,16 @@ impl Scope<'_> {
             match rest {
                 [Item::Group(Bracket::Round, arguments, at), rest @ ..]
                 | [Item::Operator("!"), Item::Group(_, arguments, at), rest @ ..] => {
-                    let call = Call { path: path.trim_start_matches('.'), arguments, place: *at };
+                    let call = Call {
+                        path: path.trim_start_matches('.'),
+                        receiver: value.as_ref(),
+                        arguments,
+                        place: *at,
+                    };
                     let is_definition = self.language != Language::Rust
                         && self.language != Language::Go
                         && matches!(rest.first(), Some(Item::Group(Bracket::Curly, ..)));
-                    value = Some(self.call(&call, value, !is_mention && !is_definition));
+                    value = Some(self.call(&call, !is_mention && !is_definition));
                     *items = rest;
                 }
                 [Item::Group(Bracket::Square, ..), rest @ ..] => {

@@ -163,7 +163,7 @@ impl Value {
     }
 
     /// Fills `%s` and its kin. A numeric conversion, such as `%d`, lets no text through.
-    pub(super) fn fill_percent(&self, arguments: &[Self]) -> Self {
+    pub(crate) fn fill_percent(&self, arguments: &[Self]) -> Self {
         let mut next = arguments.iter();
         self.replace(pattern!(r"%(%|(\(\w+\)|\[\d\]|\d\$)?[-+#0-9.]*[a-zA-Z])"), |slot| {
             let name = slot.strip_prefix("%(").and_then(|rest| rest.split_once(')')).map(|(name, _)| name);

@@ -16,9 +16,14 @@ pub(super) fn check(fact: &Fact<'_>, language: Language, exec_is_node: bool) -> 
         }
         "Function" if language.may_be(JavaScript) => call.arguments.last(),
         "setTimeout" | "setInterval" => call.arguments.first().filter(|code| code.is_built()),
+        "vm.Script" | "Eval.me" | "MVEL.eval" | "Ognl.getValue" => call.arguments.first(),
         path if is_interpreter(path) => call.arguments.first(),
         _ => None,
     }?;
+    // A parser of another kind has a method of this name too.
+    if call.name() == "parseExpression" && !language.may_be(Language::Java) {
+        return None;
+    }
     let (hole, line) = code.holes().find_map(|hole| {
         let line = if call.place.is_added { call.place.line } else { blame(hole, None)? };
         Some((hole, line))
@@ -43,7 +48,8 @@ pub(super) fn check(fact: &Fact<'_>, language: Language, exec_is_node: bool) -> 
 fn is_interpreter(path: &str) -> bool {
     pattern!(
         r"^(window|global|globalThis|js_sys)\.eval$|^vm\.(runIn\w+Context|RunString)$",
-        r"|(?i:engine|engineByName|interp|interpreter)\.[eE]val$|(?i:groovyShell)\.evaluate$",
+        r"|(?i:engine|engineByName|interp|interpreter)\.[eE]val$|(?i:groovyShell)\.(evaluate|parse)$",
+        r"|(?i:parser)\.parseExpression$|^(lua\.load|L\.DoString|vm\.Run)$|(?i:engine)\.eval_expression$",
     )
     .is_match(path)
 }

@@ -1,17 +1,22 @@
 //! The checks that need no model. Each reports on added lines alone, in time linear in the change.
 
 mod catalog;
+mod deserialization;
 mod eval;
+mod hash;
+mod html;
+mod repeated;
 pub(crate) mod secrets;
 mod shell;
 mod sql;
+mod tls;
 
 use std::collections::BTreeMap;
 
 pub use self::catalog::Rule;
 use crate::change::{Change, File};
-use crate::code::{self, Hole, Place};
-use crate::finding::{Finding, Severity};
+use crate::code::{self, Hole, Place, Sketch};
+use crate::finding::{Category, Finding, Severity};
 use crate::language::is_test;
 
 /// What one rule has to say about one line.
@@ -41,13 +46,25 @@ fn check_file(file: &File) -> impl Iterator<Item = Finding> {
         let language = file.language;
         let is_node = shell::exec_is_node(hunk, language);
         let mut shell = shell::Shell::new(language, is_node);
+        let sketch = Sketch::new(hunk, language);
+        let html = html::Html::new(&sketch, language);
+        let readers = deserialization::Deserialization::new(&sketch, language);
+        tls::check(&sketch, language).chain(hash::check(&sketch)).for_each(&mut keep);
+        repeated::check(&sketch, language).into_iter().for_each(&mut keep);
         code::scan(hunk, language, &mut |fact| {
-            let found =
-                [sql::check(&fact, language), eval::check(&fact, language, is_node), shell.check(&fact)];
+            let found = [
+                sql::check(&fact, language),
+                eval::check(&fact, language, is_node),
+                shell.check(&fact),
+                html.check(&fact),
+                readers.check(&fact),
+            ];
             found.into_iter().flatten().for_each(&mut keep);
         });
     }
     let in_test = is_test(&file.path);
+    // How fast a test runs is no matter for a review.
+    hits.retain(|_, hit| !in_test || hit.rule.category != Category::Performance);
     hits.into_values().map(move |hit| {
         // A real credential leaks from a test as well as from anywhere else.
         let is_harmless = in_test && !(hit.rule == Rule::SECRET && hit.severity == Severity::Critical);

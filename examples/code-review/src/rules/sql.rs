@@ -9,6 +9,7 @@ use crate::pattern::pattern;
 pub(super) fn check(fact: &Fact<'_>, language: Language) -> Option<Hit> {
     match fact {
         Fact::Built(value) => check_string(value, None, language),
+        Fact::Set { .. } => None,
         Fact::Call(call) if only_shows_text(call.path) => None,
         Fact::Call(call) => {
             let run_at = runs_sql(call.name()).then_some(call.place);
@@ -20,7 +21,7 @@ pub(super) fn check(fact: &Fact<'_>, language: Language) -> Option<Hit> {
 fn runs_sql(name: &str) -> bool {
     pattern!(
         r"(?i)^(exec\w*|(sql_|create(native|sql)?)?query\w*|prepare\w*|raw\w*|\w+raw(unsafe)?|read_sql\w*|fetch\w*",
-        r"|where|having|addbatch|update|run|all|get|batch_execute)$",
+        r"|(and|or)?where|having|addbatch|update|run|all|get|batch_execute)$",
     )
     .is_match(name)
 }

@@ -1,5 +1,7 @@
 //! The rules. A case in `cases/` opens with `=== CWE@LINE title`, or with `=== safe title`.
 
+mod labelled;
+
 use code_review::{Change, ReviewDeps, Severity};
 
 fn found(change: Change) -> Vec<String> {

@@ -75,7 +75,7 @@ impl Scanner {
     fn read<'a>(&mut self, line: &'a str) -> Vec<Secret<'a>> {
         let mut found = self.key_material(line);
         found.extend(tokens::find(line));
-        if pattern!(r"(?i)pass|pwd|secret|token|key|://|bearer|basic|getConnection").is_match(line) {
+        if pattern!(r"(?i)pass|pwd|secret|token|key|://|bearer|basic|getConnection|login").is_match(line) {
             // A password in a comment or a manual is most often an example. A token in a service's format is not.
             let comment = match self.language {
                 Language::Prose => Some(0),

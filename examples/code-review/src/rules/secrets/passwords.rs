@@ -57,7 +57,7 @@ fn placed(line: &str) -> impl Iterator<Item = Match<'_>> {
     let places = pattern!(
         r#"\b[a-z][\w+]*://[^\s:/@"']*:(?<a>[^\s/@"']+)@(?<host>[\w.-]+)"#,
         r#"|["' ](Bearer|Basic) (?<b>[\w.~+/-]{16,}=*)["']|[;?&](?i:password|pwd)=(?<c>[^\s;&"'`]+)"#,
-        r#"|getConnection\([^()]*,\s*"(?<d>[^"\s]+)"\s*\)|(?i:passphrase) ?= ?["'](?<e>[^"':]{12,})["']"#,
+        r#"|(getConnection|[bB]asic_?[aA]uth|PasswordCredentials|\.login)\([^()]*,\s*"(?<d>[^"\s]+)"\s*\)|(?i:passphrase) ?= ?["'](?<e>[^"':]{12,})["']"#,
     );
     let example = pattern!(r"^(localhost|127\.0\.0\.1|host(name)?)$|(^|\.)example\.(com|org|net)$");
     places.captures_iter(line).filter_map(|found| {

@@ -1,0 +1,121 @@
+//! Values that reach a page without escaping (CWE-79).
+
+use super::{Hit, Rule, blame, severity};
+use crate::code::{Call, Fact, Hole, Place, Sketch, Value};
+use crate::finding::Severity;
+use crate::language::Language::{self, Go, Java, JavaScript, Python, Rust};
+use crate::pattern::pattern;
+
+pub(super) struct Html {
+    language: Language,
+    /// The hunk declares a web route, so the markup that it builds is likely a response.
+    has_route: bool,
+}
+
+impl Html {
+    pub(super) fn new(sketch: &Sketch, language: Language) -> Self {
+        let route = pattern!(r#"@\w+\.(route|get|post)\("|@(Get|Post|Request)Mapping|#\[(get|post)\(""#);
+        Self { language, has_route: route.is_match(&sketch.text) }
+    }
+
+    pub(super) fn check(&self, fact: &Fact<'_>) -> Option<Hit> {
+        match fact {
+            Fact::Set { name: "innerHTML" | "outerHTML" | "__html" | "srcdoc", value, place } => {
+                self.hit(value, Some(*place))
+            }
+            Fact::Built(value) if is_markup(value) && (self.has_route || has_input(value)) => {
+                self.hit(value, None)
+            }
+            Fact::Call(call) if self.trusts_its_argument(call) => {
+                let at = usize::from(call.name() == "insertAdjacentHTML");
+                self.hit(call.arguments.get(at)?, Some(call.place))
+            }
+            Fact::Call(call) if writes_response(call.path) => {
+                let filled = match (call.name(), call.arguments) {
+                    ("Fprintf", [_, text, rest @ ..]) | ("printf", [text, rest @ ..]) => {
+                        Some(text.fill_percent(rest))
+                    }
+                    _ => None,
+                };
+                // These answer with `text/html` unless told otherwise.
+                let is_page = pattern!(r"^(res\.send|HttpResponse|HTMLResponse|Html)$").is_match(call.path)
+                    && call.arguments.len() == 1;
+                let mut values = filled.iter().chain(call.arguments);
+                let value = values
+                    .find(|value| is_markup(value) || is_page && value.is_built() && has_input(value))?;
+                self.hit(value, Some(call.place))
+            }
+            _ => None,
+        }
+    }
+
+    fn trusts_its_argument(&self, call: &Call<'_>) -> bool {
+        let is_jquery = self.language == JavaScript && call.name() == "html" && call.arguments.len() == 1;
+        is_jquery && !pattern!(r"^(c|ctx|res|\$)\.html$|^html$").is_match(call.path)
+            || pattern!(
+                r"(^|\.)(mark_safe|Markup|SafeString|render_template_string|insertAdjacentHTML|bypassSecurityTrustHtml",
+                r"|createContextualFragment|unsafeHTML|PreEscaped|set_inner_html|from_html_unchecked)$",
+                r"|^document\.write(ln)?$|^template\.(HTML|JS|HTMLAttr)$",
+            )
+            .is_match(call.path)
+    }
+
+    fn hit(&self, value: &Value, used: Option<Place>) -> Option<Hit> {
+        let holes = value.holes().filter(|hole| hole.is_input || !is_prepared(hole)).filter_map(|hole| {
+            // A whole value, or a function's result, may well have been escaped where it was made.
+            let is_plain = value.has_text() && !hole.name.ends_with(')');
+            let usual = if is_plain { Severity::High } else { Severity::Medium };
+            Some((severity(hole, usual), hole, blame(hole, used)?))
+        });
+        let (severity, hole, line) = holes.min_by_key(|(severity, ..)| std::cmp::Reverse(*severity))?;
+        let message = format!(
+            "`{}` goes into HTML without escaping. Whoever controls it can run script in the reader's browser.",
+            hole.name
+        );
+        let fix = match self.language {
+            Python => {
+                "Render a template that escapes, or pass the value through `html.escape` or `format_html`."
+            }
+            JavaScript => {
+                "Set `textContent`, or escape the value. Clean HTML that must stay HTML with `DOMPurify.sanitize`."
+            }
+            Go => "Give the plain string to `html/template`, or pass it through `html.EscapeString`.",
+            Java => "Render a template that escapes, or pass the value through `Encode.forHtml`.",
+            Rust => "Render a template that escapes, or pass the value through `html_escape::encode_text`.",
+            _ => "Render a template that escapes, or escape the value for HTML first.",
+        };
+        Some(Hit { rule: Rule::HTML, line, severity, message, fix })
+    }
+}
+
+fn writes_response(path: &str) -> bool {
+    pattern!(
+        r"^(res|resp|response|reply|w|rw|out|writer|pw|c|ctx|self)\.(\w+\.)?(?i:send|end|write|writeString|print(ln|f)?|html|data)$",
+        r"|getWriter\.(write|print(ln|f)?)$|^fmt\.Fprint(f|ln)?$|^io\.WriteString$|^(HttpResponse|ResponseEntity|Response)\..*(body|ok)$",
+        r"|(^|\.)(HttpResponse\w*|HTMLResponse|Response|make_response|Html|RawHtml|reply\.html)$",
+    )
+    .is_match(path)
+}
+
+fn has_input(value: &Value) -> bool {
+    value.holes().any(|hole| hole.is_input)
+}
+
+/// Known tags only, since `<input>` in a usage line and XML look much the same.
+fn is_markup(value: &Value) -> bool {
+    value.is_built()
+        && pattern!(
+            r"(?i)</?(html|body|h[1-6]|p|div|span|a|b|i|em|strong|li|ul|td|tr|table|script|pre|br|img|form|textarea|button)[ />]",
+            r"|<(input|option|meta|iframe) \w+=",
+        )
+        .is_match(&value.outline())
+}
+
+/// Its name says that it is a number, a translation, or markup that the program made.
+fn is_prepared(hole: &Hole) -> bool {
+    pattern!(
+        r"(?i)safe|saniti[sz]ed|escaped|clean|render|highlight|svg|icon|(count|index|width|height|total|percent)$",
+        r"|^(t|_|\$t|i18n\.\w+|gettext|i|n|idx)(\(\))?$|toFixed\(\)$|\.(inner|outer)HTML$",
+    )
+    .is_match(&hole.name)
+}
