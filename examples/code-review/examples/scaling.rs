@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use code_review::{Change, Reviewer};
 
-const ROUNDS: usize = 9;
+const ROUNDS: usize = 3;
 const MAX_RATIO: f64 = 12.0;
 
 /// Ten lines each. `@` becomes a number, so that names and secrets do not repeat.

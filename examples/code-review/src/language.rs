@@ -1,5 +1,7 @@
 //! What a file's name says about its content.
 
+use crate::pattern::pattern;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Language {
     Python,
@@ -21,10 +23,11 @@ pub(crate) enum Language {
 impl Language {
     pub(crate) fn of_path(path: &str) -> Self {
         let name = path.rsplit(['/', '\\']).next().unwrap_or(path);
-        let is_translation =
-            |folder| matches!(folder, "locale" | "locales" | "i18n" | "lang" | "translations");
+        let is_translation = |folder| {
+            matches!(folder, "locale" | "locales" | "i18n" | "lang" | "translations" | "l10n" | "intl")
+        };
         match name.rsplit_once('.').and_then(|(_, extension)| Self::named(extension)).unwrap_or(Self::Data) {
-            Self::Data if path.split('/').any(is_translation) => Self::Prose,
+            Self::Data if path.split('/').any(is_translation) || is_named_for_locale(name) => Self::Prose,
             language => language,
         }
     }
@@ -60,6 +63,16 @@ impl Language {
     pub(crate) fn may_be(self, other: Self) -> bool {
         self == other || self == Self::Unstated
     }
+}
+
+fn is_named_for_locale(name: &str) -> bool {
+    pattern!(r"^[a-z]{2}[-_][A-Z]{2}\.\w+$|^[mM]essages(_\w+)?\.properties$|\.(pot?|xliff|xlf|arb|ftl)$")
+        .is_match(name)
+}
+
+/// Whether a path is that of a manual or a benchmark, whose code only its authors run.
+pub(crate) fn is_tooling(path: &str) -> bool {
+    pattern!(r"^(docs?|benchmarks?|benches)/").is_match(path)
 }
 
 /// Whether a path is laid out as a test or its data, which no attacker's input reaches.

@@ -67,7 +67,9 @@ impl Scope<'_> {
                     (slot == old && std::mem::take(&mut left)).then(|| new.clone())
                 })
             }
-            (_, "append" | "push" | "push_str" | "WriteString" | "concat", Some(start), [end]) => {
+            (_, "append" | "push" | "push_str" | "WriteString" | "concat", Some(start), [end])
+                if !matches!(owner, "$" | "jQuery") =>
+            {
                 let whole = self.extend(start.clone(), end);
                 if call.name() != "concat" {
                     self.bind(owner.split(".append").next().unwrap_or(owner), &whole);

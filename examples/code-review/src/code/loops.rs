@@ -100,7 +100,7 @@ fn header_end(sketch: &Sketch, start: usize) -> Option<usize> {
 
 fn is_bounded(header: &str) -> bool {
     pattern!(
-        r"(?i)attempt|retry|retries|\btries\b|backoff|chunk|batch|migration|statement|stmt|\bpage\b|\boffset\b|\btick(er)?\b",
+        r"(?i)attempt|retry|retries|\btries\b|backoff|(chunk|batch)(e?s|ed)?\b|migration|statement|stmt|\bpage\b|\boffset\b|\btick(er)?\b",
         r#"|\brange\(\d\)|<=?\d;|\b\d\.\.=?\d$|(\b(in|of)&?|^)[\[(]["\d]|range\[\]\w+\{"#,
     )
     .is_match(header)

@@ -1,6 +1,6 @@
 //! One file's part of a diff: its headers, then its hunks.
 
-use super::{BINARY, BrokenDiff, Counts, Reader, UNNAMED, path};
+use super::{BINARY, BrokenDiff, Counts, Reader, UNNAMED, path, submodule};
 use crate::change::{Change, File};
 use crate::language::Language;
 use crate::pattern::pattern;
@@ -13,7 +13,7 @@ impl Reader<'_, '_> {
             self.git_header()?
         } else if let Some((old, new)) = self.names()? {
             File::new(path::choose(&old, &new))
-        } else if let Some(file) = unreadable(line) {
+        } else if let Some(file) = unreadable(line).or_else(|| submodule::summary(line)) {
             self.advance();
             file
         } else if self.at_hunk() {

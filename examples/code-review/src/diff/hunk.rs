@@ -147,7 +147,7 @@ fn ends_hunk(lines: &[&str]) -> bool {
     match lines {
         [old, new, ..] if old.starts_with("--- ") && new.starts_with("+++ ") => true,
         [line, ..] => {
-            pattern!(r"^(@@|diff -|```|~~~|-- ?$|-{12}\d|(commit|From) [0-9a-f]{7})").is_match(line)
+            pattern!(r"^(@@|diff -|```|~~~|-- ?$|-{12,}\d|(commit|From) [0-9a-f]{7})").is_match(line)
         }
         [] => true,
     }

@@ -5,6 +5,7 @@
 mod file;
 mod hunk;
 mod path;
+mod submodule;
 
 pub(crate) use hunk::headerless_hunk;
 
@@ -46,7 +47,7 @@ pub(crate) fn is_tool_output(lines: &[&str]) -> bool {
         && (lines.iter().any(|line| line.starts_with("diff --"))
             || lines.iter().filter(|line| !line.trim().is_empty()).count() == 1);
     let start = pattern!(
-        r"^(diff -|Index: |Only in .+: |Binary files .+ differ$|@@ |(commit|From) [0-9a-f]{7,64}\b|tag \S+$)"
+        r"^(diff -|Index: |Only in .+: |Binary files .+ differ$|@@ |(commit|From) [0-9a-f]{7,64}\b|tag \S+$|Submodule .+ [0-9a-f]{7,}\.\.)"
     );
     is_oneline || start.is_match(first) || (first.starts_with("--- ") && second.starts_with("+++ "))
 }

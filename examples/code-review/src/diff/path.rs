@@ -3,12 +3,17 @@
 use crate::pattern::pattern;
 
 pub(super) const NO_FILE: &str = "/dev/null";
+const MAX_SHIFT: usize = 32;
 
 /// The path in `diff --git OLD NEW`, when both name one file. A path may hold spaces, or even ` b/`,
-/// but then the two halves are of one length.
+/// so the middle is tried first. Prefixes of different lengths move the gap a little to one side.
 pub(super) fn unchanged(names: &str) -> Option<String> {
-    let (old, new) = names.split_at_checked(names.len() / 2)?;
-    common(&unquote(old), &unquote(new.strip_prefix(' ')?)).map(str::to_owned)
+    let middle = names.len() / 2;
+    (0..MAX_SHIFT).flat_map(|shift| [middle + shift, middle.saturating_sub(shift)]).find_map(|at| {
+        let (old, new) = names.split_at_checked(at)?;
+        let new = new.strip_prefix(' ')?;
+        common(&unquote(old), &unquote(new)).map(str::to_owned)
+    })
 }
 
 /// The two names of a header whose halves differ.

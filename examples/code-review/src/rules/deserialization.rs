@@ -8,10 +8,11 @@ use crate::pattern::pattern;
 
 pub(super) struct Deserialization {
     language: Language,
-    /// Java's readers are known by the classes that the hunk names.
+    // Some readers are known by the other names in the hunk.
     has_filter: bool,
     has_open_yaml: bool,
     is_own_state: bool,
+    has_full_schema: bool,
 }
 
 impl Deserialization {
@@ -23,6 +24,7 @@ impl Deserialization {
                 r"ObjectInputFilter|ValidatingObjectInputStream|allowTypes|PEMParser|JsonReader"
             )),
             has_open_yaml: has(pattern!(r"new Yaml\((\)|new Constructor)")),
+            has_full_schema: sketch.text.contains("DEFAULT_FULL_SCHEMA"),
             is_own_state: has(pattern!(r"void read(Object|External)\(")),
         }
     }
@@ -82,6 +84,15 @@ impl Deserialization {
                 pattern!(r"(^|\.)unserialize$|^(funcster\.deepDeserialize|cryo\.parse)$"),
             ) {
                 (High, "Use `JSON.parse`.")
+            } else if is(JavaScript, pattern!(r"(?i)yaml\.load(All)?$"))
+                && call
+                    .arguments
+                    .iter()
+                    .flat_map(Value::items)
+                    .any(|option| option.key.as_deref() == Some("schema"))
+                && self.has_full_schema
+            {
+                (High, "Leave the schema at its default, which holds only data.")
             } else if is(Java, pattern!(r"\.read(Object|Unshared)$")) && is_java_stream
                 || is(
                     Java,

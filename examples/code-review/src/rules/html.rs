@@ -23,6 +23,12 @@ impl Html {
             Fact::Set { name: "innerHTML" | "outerHTML" | "__html" | "srcdoc", value, place } => {
                 self.hit(value, Some(*place))
             }
+            // Where it is shown is out of sight, so this alone does not hold a change back.
+            Fact::Set { name, value, .. }
+                if is_markup(value) && pattern!(r"(?i)html|markup").is_match(name) =>
+            {
+                self.hit(value, None).map(|hit| Hit { severity: Severity::Medium, ..hit })
+            }
             Fact::Built(value) if is_markup(value) && (self.has_route || has_input(value)) => {
                 self.hit(value, None)
             }
@@ -38,11 +44,14 @@ impl Html {
                     _ => None,
                 };
                 // These answer with `text/html` unless told otherwise.
-                let is_page = pattern!(r"^(res\.send|HttpResponse|HTMLResponse|Html)$").is_match(call.path)
-                    && call.arguments.len() == 1;
+                let is_page = pattern!(r"^(res\.send|HttpResponse|HTMLResponse|Html|w\.Write)$|getWriter\.")
+                    .is_match(call.path)
+                    && call.arguments.len() == 1
+                    || call.name() == "Fprintf"
+                        && call.arguments.first()?.holes().any(|hole| &*hole.name == "w");
                 let mut values = filled.iter().chain(call.arguments);
                 let value = values
-                    .find(|value| is_markup(value) || is_page && value.is_built() && has_input(value))?;
+                    .find(|value| is_markup(value) || is_page && value.holes().any(is_visitors_text))?;
                 self.hit(value, Some(call.place))
             }
             _ => None,
@@ -50,8 +59,16 @@ impl Html {
     }
 
     fn trusts_its_argument(&self, call: &Call<'_>) -> bool {
-        let is_jquery = self.language == JavaScript && call.name() == "html" && call.arguments.len() == 1;
-        is_jquery && !pattern!(r"^(c|ctx|res|\$)\.html$|^html$").is_match(call.path)
+        let is_jquery = match call.arguments {
+            [only] if self.language.may_be(JavaScript) => {
+                pattern!(r"^(\$\w*|jQuery)\.(\w+\.)*html$").is_match(call.path) && call.path != "$.html"
+                    || call.name() == "html" && call.receiver.is_some()
+                    || pattern!(r"^(\$|jQuery)\.(\w+\.)*(append|prepend|before|after)$").is_match(call.path)
+                        && is_markup(only)
+            }
+            _ => false,
+        };
+        is_jquery
             || pattern!(
                 r"(^|\.)(mark_safe|Markup|SafeString|render_template_string|insertAdjacentHTML|bypassSecurityTrustHtml",
                 r"|createContextualFragment|unsafeHTML|PreEscaped|set_inner_html|from_html_unchecked)$",
@@ -61,12 +78,17 @@ impl Html {
     }
 
     fn hit(&self, value: &Value, used: Option<Place>) -> Option<Hit> {
-        let holes = value.holes().filter(|hole| hole.is_input || !is_prepared(hole)).filter_map(|hole| {
-            // A whole value, or a function's result, may well have been escaped where it was made.
-            let is_plain = value.has_text() && !hole.name.ends_with(')');
-            let usual = if is_plain { Severity::High } else { Severity::Medium };
-            Some((severity(hole, usual), hole, blame(hole, used)?))
-        });
+        let holes =
+            value.holes().filter(|hole| is_visitors_text(hole) || !is_prepared(hole)).filter_map(|hole| {
+                // A whole value, or a function's result, may well have been escaped where it was made.
+                let is_plain = value.has_text() && !hole.name.ends_with(')');
+                let severity = match is_plain {
+                    _ if is_visitors_text(hole) => Severity::Critical,
+                    true => severity(hole, Severity::High),
+                    false => Severity::Medium,
+                };
+                Some((severity, hole, blame(hole, used)?))
+            });
         let (severity, hole, line) = holes.min_by_key(|(severity, ..)| std::cmp::Reverse(*severity))?;
         let message = format!(
             "`{}` goes into HTML without escaping. Whoever controls it can run script in the reader's browser.",
@@ -95,6 +117,13 @@ fn writes_response(path: &str) -> bool {
         r"|(^|\.)(HttpResponse\w*|HTMLResponse|Response|make_response|Html|RawHtml|reply\.html)$",
     )
     .is_match(path)
+}
+
+/// Read straight from the request, unlike what a function makes of it.
+fn is_visitors_text(hole: &Hole) -> bool {
+    hole.is_input
+        && pattern!(r"\.(args|GET|POST|form|(query|params|body)\.|getParameter|FormValue|URL\.)|location\.")
+            .is_match(&hole.name)
 }
 
 fn has_input(value: &Value) -> bool {

@@ -17,7 +17,7 @@ pub use self::catalog::Rule;
 use crate::change::{Change, File};
 use crate::code::{self, Hole, Place, Sketch};
 use crate::finding::{Category, Finding, Severity};
-use crate::language::is_test;
+use crate::language::{is_test, is_tooling};
 
 /// What one rule has to say about one line.
 struct Hit {
@@ -67,11 +67,16 @@ fn check_file(file: &File) -> impl Iterator<Item = Finding> {
     hits.retain(|_, hit| !in_test || hit.rule.category != Category::Performance);
     hits.into_values().map(move |hit| {
         // A real credential leaks from a test as well as from anywhere else.
-        let is_harmless = in_test && !(hit.rule == Rule::SECRET && hit.severity == Severity::Critical);
+        let is_credential = hit.rule == Rule::SECRET && hit.severity == Severity::Critical;
+        let severity = match hit.severity {
+            _ if in_test && !is_credential => Severity::Low,
+            Severity::High if is_tooling(&file.path) => Severity::Medium,
+            severity => severity,
+        };
         Finding {
             path: file.path.clone(),
             line: hit.line,
-            severity: if is_harmless { Severity::Low } else { hit.severity },
+            severity,
             category: hit.rule.category,
             cwe: Some(hit.rule.cwe.to_owned()),
             rule: Some(hit.rule.id.to_owned()),

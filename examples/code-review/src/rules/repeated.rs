@@ -121,7 +121,7 @@ fn requests(language: Language) -> Vec<&'static regex::Regex> {
             }),
             (Go, &|| {
                 pattern!(
-                    r"\bhttp\.(Get|Post|PostForm|Head)\(|(?i:client)\.(Do\(req|(Get|Post|Head)\((\w*(?i:url)|fmt\.|\x22http))"
+                    r"\bhttp\.(Get|Post|PostForm|Head)\(|\bresp?,\w+:?=[\w.]*(?i:client)\.(Get|Post|Head)\([^c]|(?i:client)\.(Do\(req|(Get|Post|Head)\((\w*(?i:url)|fmt\.|\x22http))"
                 )
             }),
             (Java, &|| {

@@ -53,9 +53,12 @@ impl Repo {
     }
 
     async fn files(&self, command: &str) -> Vec<(String, usize, usize)> {
-        let files = offline(self.git(command)).await.files;
-        files.into_iter().map(|file| (file.path, file.added, file.removed)).collect()
+        files(self.git(command)).await
     }
+}
+
+async fn files(diff: Vec<u8>) -> Vec<(String, usize, usize)> {
+    offline(diff).await.files.into_iter().map(|file| (file.path, file.added, file.removed)).collect()
 }
 
 fn awkward_commit() -> Repo {
@@ -112,6 +115,12 @@ async fn files_equal_numstat_in_every_form_that_git_writes() {
         "-c core.quotePath=false show",
         "-c diff.mnemonicPrefix=true diff HEAD~",
         "-c diff.suppressBlankEmpty=true show",
+        "show --src-prefix=old/ --dst-prefix=newer/",
+        "show --color=always --color-moved=zebra --ws-error-highlight=all",
+        "show --full-index --function-context",
+        "show --raw -p --summary",
+        "format-patch -1 --stdout --no-prefix --no-signature",
+        "format-patch -1 --stdout --attach",
     ];
     for command in commands {
         assert_eq!(repo.files(command).await, expected, "git {command}");
@@ -156,4 +165,98 @@ async fn empty_commits_and_merges_are_read() {
     repo.git("commit -qa --amend --no-edit");
     let edited = offline(repo.git("show")).await;
     assert_eq!((edited.files[0].added, edited.files[0].removed, edited.findings[0].line), (1, 1, 2));
+}
+
+#[tokio::test]
+async fn what_git_wrote_gives_the_same_files_however_it_was_saved() {
+    if !has("git") {
+        return;
+    }
+    let repo = awkward_commit();
+    for command in ["diff HEAD~ HEAD", "show --color=always", "format-patch -1 --stdout"] {
+        let text = String::from_utf8_lossy(&repo.git(command)).into_owned();
+        let windows = format!("\u{feff}{}", text.replace('\n', "\r\n"));
+        let forms = [
+            ("PowerShell's UTF-16", windows.encode_utf16().flat_map(u16::to_le_bytes).collect()),
+            ("a BOM and CRLF", windows.into_bytes()),
+            ("no final newline", text.trim_end_matches('\n').into()),
+        ];
+        for (form, bytes) in forms {
+            assert_eq!(files(bytes).await, repo.numstat(""), "git {command}, with {form}");
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_submodule_that_is_added_moved_on_or_removed_counts_as_in_git() {
+    if !has("git") {
+        return;
+    }
+    let repo = Repo::new();
+    repo.commit("Start");
+    let point = |digit: &str| format!("--add --cacheinfo 160000,{},vendor/lib", digit.repeat(40));
+    for (step, edit) in [point("1"), point("2"), "--force-remove vendor/lib".into()].iter().enumerate() {
+        repo.git(&format!("update-index {edit}"));
+        repo.write("z.py", format!("step = {step}\n"));
+        repo.git("add z.py");
+        repo.git("commit -qm Step");
+        assert_eq!(repo.numstat("").len(), 2);
+        for command in ["show", "show --submodule=log", "diff --submodule=log HEAD~ HEAD"] {
+            assert_eq!(repo.files(command).await, repo.numstat(""), "git {command}, after {edit}");
+        }
+    }
+}
+
+#[tokio::test]
+async fn staged_changes_an_empty_diff_and_a_patch_series_are_read() {
+    if !has("git") {
+        return;
+    }
+    let repo = Repo::new();
+    repo.commit("Start");
+    assert!(offline(repo.git("diff --staged")).await.summary.starts_with("Nothing to review"));
+    for (name, text) in [("empty.py", ""), ("a.py", "one\n-- \n"), ("b.py", "two\n")] {
+        repo.write(name, text);
+        repo.git("add -A");
+        assert_eq!(repo.files("diff --staged").await, [(name.into(), text.lines().count(), 0)]);
+        repo.commit(name);
+    }
+    let expected = [("empty.py".into(), 0, 0), ("a.py".into(), 2, 0), ("b.py".into(), 1, 0)];
+    for command in ["format-patch -3 --stdout", "format-patch -3 --stdout --cover-letter", "log -p --reverse"]
+    {
+        assert_eq!(repo.files(command).await, expected, "git {command}");
+    }
+}
+
+#[tokio::test]
+async fn what_diff_u_writes_counts_as_in_git() {
+    if !has("git") || !has("diff") {
+        return;
+    }
+    let repo = Repo::new();
+    let old = [("a b.py", "one\ntwo"), ("gone.py", "x\n"), ("naïve.py", "x\n")];
+    let new = [("a b.py", "one\nthree\n"), ("naïve.py", "y\r\n"), ("new.py", "x\n")];
+    for (folder, tree) in [("old", old), ("new", new)] {
+        tree.iter().for_each(|(name, text)| repo.write(&format!("{folder}/{name}"), text));
+    }
+    repo.git("--work-tree=old add -A");
+    repo.git("commit -qm Old");
+    repo.git("--work-tree=new add -A");
+    repo.git("commit -qm New");
+    let diff = Command::new("diff").args(["-ruN", "old", "new"]).current_dir(&repo.0).output().unwrap();
+    assert_eq!(files(diff.stdout).await, repo.numstat("--no-renames"));
+}
+
+#[tokio::test]
+async fn a_diff_of_git_that_is_cut_short_names_its_last_line() {
+    if !has("git") {
+        return;
+    }
+    let repo = Repo::new();
+    repo.write("a.py", "one\ntwo\nthree\n");
+    repo.commit("Start");
+    let text = String::from_utf8(repo.git("show")).unwrap();
+    let cut = text.strip_suffix("+three\n").unwrap();
+    let error = code_review::Change::from_file(None, cut.as_bytes()).unwrap_err().to_string();
+    assert!(error.contains(&format!("broken at line {}:", cut.lines().count())), "{error}");
 }

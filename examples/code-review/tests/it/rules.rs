@@ -90,6 +90,13 @@ fn severity_follows_where_the_value_comes_from_and_where_the_code_runs() {
     assert_eq!(severity("app.py", "eval(x)"), Severity::High);
     assert_eq!(severity("app.py", "db.execute(f'SELECT * FROM {table}')"), Severity::Medium);
     assert_eq!(severity("tests/test_app.py", "eval(x)"), Severity::Low);
+    assert_eq!(severity("docs/conf.py", "eval(x)"), Severity::Medium);
+    assert_eq!(severity("app.py", "mark_safe(widget(request))"), Severity::Medium);
+    assert_eq!(severity("app.py", "mark_safe(request.GET['q'])"), Severity::Critical);
+    assert_eq!(severity("app.py", "hashlib.md5(password)"), Severity::High);
+    assert_eq!(severity("app.py", "hashlib.md5(data)"), Severity::Medium);
+    assert_eq!(severity("a.go", "c.InsecureSkipVerify = true"), Severity::High);
+    assert_eq!(severity("a.go", "if opts.Insecure {\n c.InsecureSkipVerify = true\n}"), Severity::Medium);
 }
 
 #[test]
@@ -103,6 +110,7 @@ fn tokens_keys_and_settings_are_found_in_files_of_any_kind() {
     assert_eq!(found(file("id_rsa", &key)), ["798@2"]);
     assert_eq!(found(file("app.yml", "db:\n  password: Pl41n-text\n  token: ${TOKEN}")), ["798@2"]);
     assert_eq!(found(file("locales/nl.json", r#""password": "Wachtwoord","#)), [""; 0]);
+    assert_eq!(found(file("text/de-DE.json", r#""password": "Kennwort","#)), [""; 0]);
     assert_eq!(found(file(".env", "DEBUG=1\nDB_PASSWORD=Pl41n-text\nAPI_KEY=")), ["798@2"]);
     assert_eq!(found(file("a.py", &["key = 'AKIA", "IOSFODNN7EXAMPLE'"].concat())), [""; 0]);
 }

@@ -84,5 +84,9 @@ fn fits_name(name: &str, value: &str) -> bool {
     // `PASSWORD = "user_password"` names a field.
     let names_itself = letters(name).ends_with(&letters(value))
         || pattern!(r"(?i)^[a-z_.-]*[_.-]password$|^[a-z]+(?-i:Password)$").is_match(value);
-    !names_itself && (is_password && value.len() >= 5 || is_key && is_varied && value.len() >= 10)
+    // `existingSecret: orders-db` says where a credential is kept.
+    let is_reference = pattern!(r"(?i)(existing|pull|tls)_?secret$").is_match(name);
+    !names_itself
+        && !is_reference
+        && (is_password && value.len() >= 5 || is_key && is_varied && value.len() >= 10)
 }
