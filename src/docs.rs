@@ -24,6 +24,7 @@ pages! {
     code_review: "docs/code-review.md",
     code_review_service: "docs/code-review-service.md",
     code_review_teams: "docs/code-review-teams.md",
+    code_review_rules: "docs/code-review-rules.md",
     control: "docs/control.md",
     embeddings: "docs/embeddings.md",
     live_check: "docs/live-check.md",

@@ -111,6 +111,7 @@ fn tokens_keys_and_settings_are_found_in_files_of_any_kind() {
     assert_eq!(found(file("app.yml", "db:\n  password: Pl41n-text\n  token: ${TOKEN}")), ["798@2"]);
     assert_eq!(found(file("locales/nl.json", r#""password": "Wachtwoord","#)), [""; 0]);
     assert_eq!(found(file("text/de-DE.json", r#""password": "Kennwort","#)), [""; 0]);
+    assert_eq!(found(file("Cargo.toml", "rpassword = \"7.5.4\"")), [""; 0]);
     assert_eq!(found(file(".env", "DEBUG=1\nDB_PASSWORD=Pl41n-text\nAPI_KEY=")), ["798@2"]);
     assert_eq!(found(file("a.py", &["key = 'AKIA", "IOSFODNN7EXAMPLE'"].concat())), [""; 0]);
 }

@@ -10,6 +10,8 @@ pub(super) fn is_placeholder(value: &str) -> bool {
     value.len() < 4
         || is_placeholder_token(value)
         || !value.is_ascii()
+        // The version of a package whose name ends like a credential's.
+        || pattern!(r"^[~^=<>v]*\d{1,3}(\.[0-9x*]{1,3}){1,2}([-+][\w.]+)?$").is_match(value)
         || pattern!(
             r"(?i)^((my|the|some|a|test|new|old)[_-]?)?(pass(word|wd)?|pwd|secret|token|(api|secret)?[_-]?key|user(name)?)$",
             r"|^(true|false|none|null|string|required|optional|include|hidden|inherit|unset|empty|undefined|text",
