@@ -58,13 +58,7 @@ impl BoundServer {
     ///
     /// If the signal cannot be listened for, or the listener fails for good.
     pub async fn serve(self) -> io::Result<()> {
-        #[cfg(unix)]
-        {
-            use tokio::signal::unix::{SignalKind, signal};
-            self.serve_until(signal(SignalKind::terminate())?.recv()).await
-        }
-        #[cfg(not(unix))]
-        self.serve_until(tokio::signal::ctrl_c()).await
+        self.serve_until(terminated()?).await
     }
 
     /// Serves until `stop` completes. Then sends are refused and `/readyz` fails, while tasks and pushes
@@ -84,12 +78,7 @@ impl BoundServer {
             .with_graceful_shutdown(async move { lifecycle.reached(Phase::Stopped).await });
         let stopping = async {
             stop.await;
-            tracing::info!("stopping");
-            for (phase, time) in [(Phase::Draining, self.grace), (Phase::Halting, LAST_WORDS)] {
-                self.ledger.lifecycle.enter(phase);
-                _ = timeout(time, drained(&self.ledger)).await;
-            }
-            self.ledger.lifecycle.enter(Phase::Stopped);
+            wind_down(&self.ledger, self.grace).await;
             tokio::time::sleep(LAST_WORDS).await;
         };
         let _stops = StopOnDrop(&self.ledger);
@@ -100,8 +89,29 @@ impl BoundServer {
     }
 }
 
+/// Completes when the process is told to stop.
+pub(crate) fn terminated() -> io::Result<impl Future + Send> {
+    #[cfg(unix)]
+    {
+        use tokio::signal::unix::{SignalKind, signal};
+        let mut signal = signal(SignalKind::terminate())?;
+        Ok(async move { signal.recv().await })
+    }
+    #[cfg(not(unix))]
+    Ok(tokio::signal::ctrl_c())
+}
+
+pub(crate) async fn wind_down(ledger: &Ledger, grace: Duration) {
+    tracing::info!("stopping");
+    for (phase, time) in [(Phase::Draining, grace), (Phase::Halting, LAST_WORDS)] {
+        ledger.lifecycle.enter(phase);
+        _ = timeout(time, drained(ledger)).await;
+    }
+    ledger.lifecycle.enter(Phase::Stopped);
+}
+
 /// A server whose future is dropped must not go on answering on the connections that it had.
-struct StopOnDrop<'a>(&'a Ledger);
+pub(crate) struct StopOnDrop<'a>(pub(crate) &'a Ledger);
 
 impl Drop for StopOnDrop<'_> {
     fn drop(&mut self) {

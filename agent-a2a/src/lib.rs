@@ -31,6 +31,7 @@ mod news;
 mod part;
 mod push;
 mod reply;
+mod roles;
 mod runner;
 mod server;
 mod signer;

@@ -7,15 +7,22 @@ use crate::A2aServer;
 /// Half of what serde_json reads, so that a stored task, which wraps the request, can be read back.
 const MAX_JSON_DEPTH: usize = 64;
 
+/// For a process that has a durable store to itself. It never takes a task from itself, so a short lease
+/// does no harm, and lets it go on soon after a restart.
+pub(crate) const LONE_LEASE: Duration = Duration::from_secs(3);
+
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Limits {
     pub(crate) body_bytes: usize,
     pub(crate) json_depth: usize,
     pub(crate) queued_tasks: usize,
     pub(crate) running_tasks: usize,
+    pub(crate) runs_tasks: bool,
+    pub(crate) attempts: u32,
     pub(crate) subscribers: usize,
     pub(crate) task_time: Duration,
     pub(crate) lease: Duration,
+    pub(crate) lease_is_chosen: bool,
     pub(crate) keep_alive: Duration,
     pub(crate) grace: Duration,
 }
@@ -27,9 +34,12 @@ impl Default for Limits {
             json_depth: MAX_JSON_DEPTH,
             queued_tasks: 4096,
             running_tasks: 256,
+            runs_tasks: true,
+            attempts: 3,
             subscribers: 1024,
             task_time: Duration::from_secs(3600),
             lease: Duration::from_secs(15),
+            lease_is_chosen: false,
             keep_alive: Duration::from_secs(15),
             grace: Duration::from_secs(25),
         }
@@ -82,9 +92,17 @@ impl<W> A2aServer<W> {
     }
 
     /// Sets how long a server may be silent before another that shares its store takes its tasks. It
-    /// renews its leases three times in that span. The default is 15 seconds.
+    /// renews its leases three times in that span. The default is 15 seconds, or 3 with a durable store
+    /// and no [`broker`](Self::broker).
     pub fn lease(mut self, lease: Duration) -> Self {
-        self.limits.lease = period(lease);
+        (self.limits.lease, self.limits.lease_is_chosen) = (period(lease), true);
+        self
+    }
+
+    /// Sets how many workers may die on one task before it is taken for the cause, and fails. It is at
+    /// least 1, and 3 by default. A worker that stops cleanly does not count.
+    pub fn max_attempts(mut self, attempts: u32) -> Self {
+        self.limits.attempts = attempts.max(1);
         self
     }
 

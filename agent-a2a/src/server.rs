@@ -11,7 +11,7 @@ use crate::broker::{Broker, MemoryBroker};
 use crate::http::{self, PublishedCard, Service, Site, address};
 use crate::ledger::Ledger;
 use crate::lifecycle::Lifecycle;
-use crate::limits::Limits;
+use crate::limits::{LONE_LEASE, Limits};
 use crate::manager::TaskManager;
 use crate::push::Post;
 use crate::runner::Runner;
@@ -44,8 +44,8 @@ pub struct A2aServer<W> {
     pub(crate) default_output_modes: &'static [&'static str],
     pub(crate) limits: Limits,
     pub(crate) site: Site,
-    store: Arc<dyn Store>,
-    broker: Arc<dyn Broker>,
+    store: Option<Arc<dyn Store>>,
+    broker: Option<Arc<dyn Broker>>,
     push: Push,
     auth: Vec<Auth>,
 }
@@ -59,8 +59,8 @@ impl<W: Worker> A2aServer<W> {
             default_output_modes: &["text/plain"],
             limits: Limits::default(),
             site: Site::default(),
-            store: Arc::new(MemoryStore::new()),
-            broker: Arc::new(MemoryBroker::new()),
+            store: None,
+            broker: None,
             push: Push::new(),
             auth: Vec::new(),
         }
@@ -68,13 +68,13 @@ impl<W: Worker> A2aServer<W> {
 
     /// Sets where tasks and conversations are kept. The default is a [`MemoryStore`].
     pub fn store(mut self, store: impl Store) -> Self {
-        self.store = Arc::new(store);
+        self.store = Some(Arc::new(store));
         self
     }
 
     /// Sets what carries wake-ups and events. The default is a [`MemoryBroker`].
     pub fn broker(mut self, broker: impl Broker) -> Self {
-        self.broker = Arc::new(broker);
+        self.broker = Some(Arc::new(broker));
         self
     }
 
@@ -133,7 +133,27 @@ impl<W: Worker> A2aServer<W> {
         self.bind(address).await?.serve().await
     }
 
+    pub(crate) fn check_shared(&self) -> Result<(), &'static str> {
+        let problem = "servers and workers that start apart need a `store` and a `broker` that they share";
+        (self.store.is_some() && self.broker.is_some()).then_some(()).ok_or(problem)
+    }
+
+    /// The store and the broker, and the limits that suit them.
+    pub(crate) fn backends(&self) -> (Ledger, Limits) {
+        let store = self.store.clone().unwrap_or_else(|| Arc::new(MemoryStore::new()));
+        let broker = self.broker.clone().unwrap_or_else(|| Arc::new(MemoryBroker::new()));
+        let mut limits = self.limits;
+        if store.is_durable() && self.broker.is_none() && !limits.lease_is_chosen {
+            limits.lease = LONE_LEASE;
+        }
+        let post = Arc::new(Post::new(self.push.clone()));
+        (Ledger { store, broker, post, lifecycle: Lifecycle::default() }, limits)
+    }
+
     fn drop_a_bad_option(&mut self) -> Result<(), &'static str> {
+        if !self.limits.runs_tasks {
+            self.check_shared().inspect_err(|_| self.limits.runs_tasks = true)?;
+        }
         let card = &mut self.card;
         if let Some(url) = &card.url {
             address::check_public(url).inspect_err(|_| card.url = None)?;
@@ -156,12 +176,11 @@ impl<W: Worker> A2aServer<W> {
             |is_extended| PublishedCard::new(AgentCard { is_extended, ..self.card() }, &self.site.signers);
         let (card, extended_card) =
             (publish(false), (!self.card.extended_skills.is_empty()).then(|| publish(true)));
+        let (ledger, limits) = self.backends();
         let worker: Arc<dyn Worker> = Arc::new(self.worker);
-        let post = Arc::new(Post::new(self.push));
-        let ledger = Ledger { store: self.store, broker: self.broker, post, lifecycle: Lifecycle::default() };
-        let runner = Runner::new(ledger.clone(), worker.clone(), self.limits);
+        let runner = Runner::new(ledger.clone(), worker.clone(), limits);
         runner.start();
-        let manager = Arc::new(TaskManager::new(ledger.clone(), worker, self.limits));
+        let manager = Arc::new(TaskManager::new(ledger.clone(), worker, limits));
         (
             http::router(Service {
                 card,

@@ -1,7 +1,11 @@
 //! How servers and workers hear of each other's doings. A broker carries wake-ups and live events,
 //! never the only copy of anything.
 
+pub mod contract;
 mod memory;
+#[cfg(feature = "nats")]
+mod nats;
+mod open;
 
 use std::fmt;
 use std::pin::Pin;
@@ -13,6 +17,7 @@ use futures_util::Stream;
 use serde::{Deserialize, Serialize};
 
 pub use self::memory::MemoryBroker;
+pub use self::open::{OpenError, open};
 use crate::BoxError;
 use crate::news::News;
 use crate::store::{Format, Key};
@@ -105,6 +110,12 @@ impl TaskEvent {
         Self(Arc::new(EventFields { version: Format, task, revision, news }))
     }
 
+    /// Stands for an event that cannot be sent. It follows no revision, so its followers read the store.
+    #[cfg(feature = "nats")]
+    fn gap(task: Key) -> Self {
+        Self::new(task, u64::MAX, News::default())
+    }
+
     pub(crate) fn news(&self) -> &News {
         &self.0.news
     }
@@ -117,6 +128,13 @@ impl TaskEvent {
     /// The task's revision after the change.
     pub fn revision(&self) -> u64 {
         self.0.revision
+    }
+}
+
+/// Tells nothing of the broker, whose address may hold a password.
+impl fmt::Debug for dyn Broker {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Broker").finish_non_exhaustive()
     }
 }
 

@@ -62,6 +62,7 @@ impl Runner {
     pub(crate) fn start(&self) {
         let mut listening = lock(&self.listening);
         if listening.as_ref().is_none_or(JoinHandle::is_finished)
+            && self.crew.limits.runs_tasks
             && !self.crew.is_leaving()
             && let Ok(runtime) = tokio::runtime::Handle::try_current()
         {

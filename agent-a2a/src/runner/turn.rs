@@ -14,16 +14,13 @@ use crate::follow::Feed;
 use crate::lifecycle::Phase;
 use crate::news::News;
 use crate::store::{Memos, TaskChange, TaskRecord};
-use crate::{BoxError, Rejection, Reply, TaskContext, TaskState};
+use crate::{BoxError, Rejection, Reply, TaskContext, TaskError, TaskState};
 
 /// All that a caller learns of an error or a panic.
 pub(crate) const SAFE_REASON: &str = "The agent failed. The details are in the server's log.";
 
 /// How often a store must refuse a reply before the task is failed in its place.
 const TRIES_FOR_A_REPLY: u32 = 8;
-
-/// How many workers may die on one task before it is taken for the cause.
-const MAX_ATTEMPTS: u32 = 3;
 
 impl Crew {
     pub(super) async fn take_turn(
@@ -83,8 +80,12 @@ impl Crew {
     }
 
     async fn run(&self, record: TaskRecord, claim: Arc<Claim>) -> Reply {
-        if record.attempts > MAX_ATTEMPTS {
-            return Reply::failed(format!("The task was given up, since {MAX_ATTEMPTS} workers died on it."));
+        if record.attempts > self.limits.attempts {
+            let dead = match record.attempts - 1 {
+                1 => "its worker".to_owned(),
+                many => format!("{many} workers"),
+            };
+            return Reply::failed(format!("The task was given up, since {dead} died on it."));
         }
         let run = async { self.worker.run(TaskContext::new(record, claim)?).await };
         match AssertUnwindSafe(run).catch_unwind().await.unwrap_or_else(|panic| Err(panic_error(&*panic))) {
@@ -113,7 +114,10 @@ pub(crate) fn reply_to_error(error: &(dyn Error + 'static), safe_reason: &str) -
     if let Some(rejection) = chain(error).find_map(|cause| cause.downcast_ref::<Rejection>()) {
         return Reply::new(TaskState::Rejected).message(rejection.to_string());
     }
-    tracing::error!(error = %describe(error), "the task failed");
+    match chain(error).any(|cause| matches!(cause.downcast_ref(), Some(TaskError::Lost))) {
+        true => tracing::info!("the task has ended, or another worker has taken it"),
+        false => tracing::error!(error = %describe(error), "the task failed"),
+    }
     Reply::failed(safe_reason)
 }
 

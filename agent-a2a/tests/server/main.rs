@@ -7,6 +7,7 @@ mod approval;
 mod auth;
 mod backends;
 mod bodies;
+mod brokers;
 mod card;
 mod card_signing;
 mod client;
@@ -17,6 +18,8 @@ mod leases;
 mod limits;
 mod listing;
 mod memory_store;
+#[cfg(feature = "nats")]
+mod nats;
 mod parts;
 mod puppet;
 mod push;
