@@ -90,7 +90,25 @@ impl TaskContext {
     ///
     /// If the store fails, or something saved is not a `T`.
     pub async fn saved<T: DeserializeOwned>(&self) -> Result<Vec<T>, TaskError> {
-        parse(&self.claim.ledger.store.checkpoints(&self.record.key()).await?)
+        parse(&self.checkpoints().await?)
+    }
+
+    pub(crate) async fn checkpoints(&self) -> Result<Vec<Memo>, TaskError> {
+        Ok(self.claim.ledger.store.checkpoints(&self.record.key()).await?)
+    }
+
+    /// Whether the task's only change before this turn was the claim that began it.
+    pub(crate) fn is_new(&self) -> bool {
+        self.record.revision == 1
+    }
+
+    pub(crate) fn is_durable(&self) -> bool {
+        self.claim.ledger.store.is_durable()
+    }
+
+    /// Where the message is in the history.
+    pub(crate) fn message_position(&self) -> usize {
+        self.record.request.message
     }
 
     /// Adds a checkpoint, for the next worker to go on from if this one dies.

@@ -78,7 +78,7 @@ impl Reply {
     }
 
     /// Sets what a task that waits will find [saved](crate::TaskContext::saved) when it goes on, in place
-    /// of all that it saved before. Callers never see it. An agent's worker sets it to the paused run.
+    /// of all that it saved before. Callers never see it.
     ///
     /// # Errors
     ///

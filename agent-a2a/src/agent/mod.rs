@@ -3,6 +3,7 @@
 mod decisions;
 mod live;
 mod output;
+mod progress;
 mod prompt;
 mod worker;
 
@@ -33,8 +34,8 @@ pub trait ToA2a<Deps, Output>: sealed::Sealed {
 
     /// Serves the agent with dependencies that are made for each task.
     ///
-    /// The factory sees the [caller](TaskContext::caller), the message and its metadata. When a paused run
-    /// goes on, it is called again with the message that opened the task.
+    /// The factory sees the [caller](TaskContext::caller), the message and its metadata. When a run goes on,
+    /// after a pause or on another worker, it is called again with the message that opened the task.
     ///
     /// A [`Rejection`](crate::Rejection) from the factory ends the task as rejected, with a reason that
     /// the caller sees. Any other error fails the task, and only the log has its text.

@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 use futures_util::future::BoxFuture;
-use serde::{Deserialize, Serialize};
-use typed_agent_core::messages::{Message, Prompt};
-use typed_agent_core::{Agent, Outcome, RunErrorKind, RunState, ToolError};
+use typed_agent_core::messages::Prompt;
+use typed_agent_core::{Agent, Outcome, RunErrorKind, ToolError};
 
 use super::decisions;
 use super::live::Live;
+use super::progress::{Progress, Saved, Start};
 use crate::runner::{SAFE_REASON, reply_to_error};
 use crate::store::Memo;
 use crate::{BoxError, Reply, TaskContext, Worker};
@@ -32,47 +32,40 @@ pub struct AgentWorker<Deps = (), Output = String> {
     pub(super) live: Live,
 }
 
-/// A checkpoint of an agent's task.
-#[derive(Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-enum Saved {
-    Paused(Box<RunState>),
-    Ended,
-}
-
-impl Saved {
-    fn into_paused(self) -> Option<RunState> {
-        if let Self::Paused(state) = self { Some(*state) } else { None }
-    }
-}
-
 #[async_trait]
 impl<Deps: Send + Sync + 'static, Output: Send + 'static> Worker for AgentWorker<Deps, Output> {
     async fn run(&self, task: TaskContext) -> Result<Reply, BoxError> {
-        let paused = match task.history() {
-            [_] => None,
-            _ => task.saved::<Saved>().await?.pop().and_then(Saved::into_paused),
+        let (progress, start) = Progress::read(&task).await?;
+        let (waiting, usage_at_pause) = match &start {
+            Start::Paused(state) => (state.pending(), state.usage()),
+            _ => Default::default(),
         };
-        let waiting = paused.as_ref().map(RunState::pending).unwrap_or_default();
-        let usage_at_pause = paused.as_ref().map(RunState::usage).unwrap_or_default();
-        let (deps, run) = if let Some(mut state) = paused {
-            if let Err(problem) = decisions::apply(task.message(), &mut state) {
-                return Ok(decisions::ask(&waiting, Some(&problem)));
-            }
-            let deps = (self.deps)(task.as_opened()).await.map_err(ToolError::into_error)?;
-            (deps.clone(), self.agent.resume_with(state, deps))
-        } else {
-            let deps = (self.deps)(task.clone()).await.map_err(ToolError::into_error)?;
-            if let Some(skip) = &self.skip
-                && let Some(reply) = skip(&task, &deps).map_err(ToolError::into_error)?
-            {
-                return Ok(reply);
-            }
-            let prompt = (self.prompt)(&task, &deps).map_err(ToolError::into_error)?;
-            let history: Vec<Message> = task.recall::<Vec<Message>>().await?.into_iter().flatten().collect();
-            let run = self.agent.run_with(prompt, deps.clone()).history(history);
-            (deps, run.metadata("task_id", task.id()).metadata("context_id", task.context_id()))
+        let resume = async |state, task| -> Result<_, BoxError> {
+            let deps = (self.deps)(task).await.map_err(ToolError::into_error)?;
+            Ok((deps.clone(), self.agent.resume_with(state, deps)))
         };
+        let (deps, mut run) = match start {
+            Start::Paused(mut state) => match decisions::apply(task.message(), &mut state) {
+                Ok(()) => resume(state, task.as_opened()).await?,
+                Err(problem) => return Ok(decisions::ask(&waiting, Some(&problem))),
+            },
+            Start::Interrupted { state, has_paused: true } => resume(state, task.as_opened()).await?,
+            Start::Interrupted { state, has_paused: false } => resume(state, task.clone()).await?,
+            Start::Fresh { history } => {
+                let deps = (self.deps)(task.clone()).await.map_err(ToolError::into_error)?;
+                if let Some(skip) = &self.skip
+                    && let Some(reply) = skip(&task, &deps).map_err(ToolError::into_error)?
+                {
+                    return Ok(reply);
+                }
+                let prompt = (self.prompt)(&task, &deps).map_err(ToolError::into_error)?;
+                let run = self.agent.run_with(prompt, deps.clone()).history(history);
+                (deps, run.metadata("task_id", task.id()).metadata("context_id", task.context_id()))
+            }
+        };
+        if task.is_durable() {
+            run = run.save_progress_to(progress, task.id());
+        }
 
         // A cancel drops this future, and a dropped run tells its tools that it is cancelled.
         match self.live.drive(run, &task).await {
@@ -84,6 +77,7 @@ impl<Deps: Send + Sync + 'static, Output: Send + 'static> Worker for AgentWorker
                 reply.memos.turn = Some(turn);
                 Ok(reply)
             }
+            Ok(Outcome::Paused(state)) if task.is_durable() => Ok(decisions::ask(&state.pending(), None)),
             Ok(Outcome::Paused(state)) => {
                 Ok(decisions::ask(&state.pending(), None).save(&Saved::Paused(Box::new(state)))?)
             }

@@ -18,6 +18,8 @@ pub(crate) struct Remote<T> {
     pub(crate) rows: Arc<Mutex<HashMap<Key, Vec<String>>>>,
     pub(crate) receipts: Receipts,
     pub(crate) failures: AtomicU32,
+    /// How many updates are stored, and then reported as failed.
+    pub(crate) lost_answers: AtomicU32,
     pub(crate) is_unreadable: AtomicBool,
 }
 
@@ -74,7 +76,10 @@ impl Store for Remote<MemoryStore> {
         if stored {
             self.add_row(update.head().key().clone(), update.change());
         }
-        Ok(stored)
+        match self.lost_answers.fetch_update(SeqCst, SeqCst, |left| left.checked_sub(1)) {
+            Ok(_) => Err(StoreError::other("the connection was reset")),
+            Err(_) => Ok(stored),
+        }
     }
 
     async fn list(&self, query: &TaskQuery) -> Result<TaskPage, StoreError> {
