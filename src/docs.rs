@@ -26,6 +26,7 @@ pages! {
     code_review_teams: "docs/code-review-teams.md",
     code_review_rules: "docs/code-review-rules.md",
     control: "docs/control.md",
+    deploy: "docs/deploy.md",
     embeddings: "docs/embeddings.md",
     live_check: "docs/live-check.md",
     messages: "docs/messages.md",
