@@ -83,6 +83,8 @@ impl Queue {
             Ok(Some(message)) => message,
             Ok(None) => return Ok(None),
             Err(error) => {
+                // A pull hears of a deletion while that goes on, and what is made then may never deliver.
+                tokio::time::sleep(PULL).await;
                 declare(&self.jetstream, &self.name).await?;
                 return Err(error);
             }
