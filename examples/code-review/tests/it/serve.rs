@@ -234,3 +234,63 @@ async fn a_stream_tells_of_each_stage_and_needs_the_token() {
         .map(|stage| events.find(stage));
     assert!(stages[0].is_some() && stages.is_sorted(), "{events}");
 }
+
+async fn task_by_id(server: &Server, id: &Value) -> Value {
+    let call =
+        json!({ "jsonrpc": "2.0", "id": 1, "method": "tasks/get", "params": { "id": id } }).to_string();
+    server
+        .fetch(|client| client.post(&server.url).header("content-type", "application/json").body(call))
+        .await["result"]
+        .take()
+}
+
+#[tokio::test]
+async fn a_review_in_a_store_outlives_its_server() {
+    let folder = tempfile::tempdir().unwrap();
+    let store = format!("sqlite://{}", folder.path().join("tasks.db").display());
+    let task = Server::with(code_review(), &["--store", &store]).send(json!([text(SAMPLE_CODE)])).await;
+    assert_eq!(report(&task)["findings"][0]["cwe"], "CWE-95");
+    let again = Server::with(code_review(), &["--store", &store]);
+    assert_eq!(report(&task_by_id(&again, &task["id"]).await), report(&task));
+}
+
+const SAMPLE_CODE: &str = "```python\nresult = eval(request.args['formula'])\n```";
+
+#[test]
+fn a_worker_that_shares_nothing_is_refused_in_the_form_of_the_log() {
+    let output = code_review().args(["worker", "--log-json", "--store", "memory:"]).output().unwrap();
+    let line: Value = serde_json::from_slice(&output.stderr).unwrap();
+    assert_eq!((output.status.code(), &line["level"]), (Some(2), &json!("ERROR")));
+    assert!(line["fields"]["message"].as_str().unwrap().contains("`--broker`"));
+}
+
+#[tokio::test]
+async fn a_worker_does_the_review_that_a_server_took() {
+    let Ok(nats) = std::env::var("TYPED_AGENT_NATS_URL") else {
+        let provided = std::env::var("TYPED_AGENT_NO_SKIP").unwrap_or_default();
+        assert!(!provided.split(',').any(|thing| thing == "nats"), "TYPED_AGENT_NATS_URL is not set");
+        return std::io::Write::write_all(
+            &mut std::io::stderr(),
+            b"SKIPPED: TYPED_AGENT_NATS_URL is not set\n",
+        )
+        .unwrap();
+    };
+    let folder = tempfile::tempdir().unwrap();
+    let store = format!("sqlite://{}", folder.path().join("tasks.db").display());
+    let broker = format!("{}/review{}", nats.trim_end_matches('/'), fastrand::u32(..));
+    let shared = ["--store", &store, "--broker", &broker];
+    let server = Server::with(code_review(), &[&shared[..], &["--no-worker"]].concat());
+    let task = server.send_with(json!([text(SAMPLE_CODE)]), json!({ "blocking": false })).await;
+    assert_eq!(task_by_id(&server, &task["id"]).await["status"]["state"], "submitted");
+
+    let process = code_review().arg("worker").args(shared).stdout(Stdio::null()).spawn().unwrap();
+    let _worker = Server { process, url: String::new(), curl: String::new() };
+    for _ in 0..600 {
+        let task = task_by_id(&server, &task["id"]).await;
+        if task["status"]["state"] == "completed" {
+            return assert_eq!(report(&task)["findings"][0]["cwe"], "CWE-95");
+        }
+        tokio::time::sleep(Duration::from_millis(100)).await;
+    }
+    panic!("no worker took the task");
+}

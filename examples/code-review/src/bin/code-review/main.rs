@@ -1,5 +1,6 @@
 //! The `code-review` command.
 
+mod backend;
 mod review;
 mod serve;
 
@@ -31,6 +32,8 @@ enum Command {
     Review(review::Review),
     /// Serve the reviewer as an A2A agent
     Serve(serve::Serve),
+    /// Do the reviews that servers take, and listen on no port
+    Worker(backend::Backend),
     /// Chart the findings of past reviews by category and week
     Trends {
         /// How many weeks to show
@@ -63,9 +66,20 @@ struct Options {
     /// Do not record reviews
     #[arg(long, global = true)]
     no_record: bool,
+    /// Log one JSON object a line
+    #[arg(long, global = true)]
+    log_json: bool,
 }
 
 impl Options {
+    /// Says something on standard error, in the form of the log if that is JSON.
+    fn warn(&self, message: &str) {
+        match self.log_json {
+            true => tracing::warn!("{message}"),
+            false => eprintln!("{message}"),
+        }
+    }
+
     fn history(&self) -> Option<History> {
         self.data_dir.as_ref().map(History::new).or_else(History::from_env)
     }
@@ -74,7 +88,9 @@ impl Options {
         let mut reviewer = self.model.as_deref().map_or_else(Reviewer::from_env, Reviewer::named)?;
         reviewer.check()?;
         if let (None, Some(llm)) = (&self.model, reviewer.llm()) {
-            eprintln!("Using {llm}, whose key is set. With `--model offline` no code leaves this machine.");
+            self.warn(&format!(
+                "Using {llm}, whose key is set. With `--model offline` no code leaves this machine."
+            ));
         }
         match self.osv_url.clone().or_else(|| variable("OSV_API_URL")).as_deref() {
             Some("off") => {}
@@ -94,13 +110,17 @@ impl Options {
 async fn main() -> ExitCode {
     let cli = Cli::parse();
     let filter = EnvFilter::try_from_default_env().unwrap_or_else(|_| EnvFilter::new("warn"));
-    tracing_subscriber::fmt()
-        .with_env_filter(filter)
-        .with_writer(io::stderr)
-        .with_ansi(io::stderr().is_terminal())
-        .init();
+    let log = tracing_subscriber::fmt().with_env_filter(filter).with_writer(io::stderr);
+    let log_json = cli.options.log_json;
+    match log_json {
+        true => log.json().init(),
+        false => log.with_ansi(io::stderr().is_terminal()).init(),
+    }
     run(cli).await.unwrap_or_else(|error| {
-        eprintln!("error: {}", printable(&format!("{error:#}")));
+        match log_json {
+            true => tracing::error!("{error:#}"),
+            false => eprintln!("error: {}", printable(&format!("{error:#}"))),
+        }
         ExitCode::from(TROUBLE)
     })
 }
@@ -109,6 +129,11 @@ async fn run(Cli { command, options }: Cli) -> anyhow::Result<ExitCode> {
     match command {
         Command::Review(review) => return review.run(&options).await,
         Command::Serve(serve) => serve.run(&options).await?,
+        Command::Worker(backend) => {
+            let (server, model) = backend.open(&options, true).await?;
+            print(&format!("Working. Model: {model}\n"))?;
+            server.work().await?;
+        }
         Command::Trends { weeks } => {
             let history = options.history().context("there is no data folder. Give one with `--data-dir`")?;
             print(&history.trends(weeks)?.to_string())?;

@@ -2,10 +2,9 @@
 
 use anyhow::ensure;
 use clap::Args;
-use code_review::{Config, GitHub, ReviewWorker};
-use typed_agent::a2a::{Auth, Push};
+use typed_agent::a2a::Auth;
 
-use crate::{Options, print, variable};
+use crate::{Options, backend::Backend, print, variable};
 
 #[derive(Args)]
 pub(crate) struct Serve {
@@ -21,29 +20,23 @@ pub(crate) struct Serve {
     /// The address for the card to give, as behind a proxy
     #[arg(long, value_name = "URL")]
     public_url: Option<String>,
-    /// Push as Telex expects: only the finished task, as a JSON-RPC response
+    /// Take requests only, and leave the reviews to `code-review worker`
     #[arg(long)]
-    telex: bool,
-    /// Let webhooks be on this host, though it is not public. May be repeated
-    #[arg(long, value_name = "HOST")]
-    allow_push_host: Vec<String>,
+    no_worker: bool,
+    #[command(flatten)]
+    backend: Backend,
 }
 
 impl Serve {
     pub(crate) async fn run(self, options: &Options) -> anyhow::Result<()> {
-        let reviewer = options.reviewer()?;
-        let model = reviewer.llm().unwrap_or("offline (rules only, no LLM)").to_owned();
-        let config = options.config.as_deref().map(Config::read).transpose()?.unwrap_or_default();
         let token = self.token.or_else(|| variable("CODE_REVIEW_TOKEN"));
         ensure!(token.as_ref().is_none_or(|token| !token.trim().is_empty()), "`--token` is empty");
 
-        let push = self.allow_push_host.iter().fold(Push::new(), Push::allow_host);
-        let mut server = ReviewWorker::new(reviewer)
-            .github(GitHub::from_env()?)
-            .config(config)
-            .into_server()
-            .rpc_path(&self.rpc_path)
-            .push(if self.telex { push.as_json_rpc_response() } else { push });
+        let (server, model) = self.backend.open(options, self.no_worker).await?;
+        let mut server = server.rpc_path(&self.rpc_path);
+        if self.no_worker {
+            server = server.without_worker();
+        }
         if let Some(token) = &token {
             server = server.auth(Auth::bearer([("team", token)]));
         }
@@ -52,11 +45,11 @@ impl Serve {
         }
         let server = server.bind(self.listen.as_str()).await?;
         if token.is_none() && !server.local_addr().ip().is_loopback() {
-            eprintln!(
+            options.warn(&format!(
                 "warning: there is no token, so anyone who can reach {} can use the model, and read what \
                  GITHUB_TOKEN can. Set CODE_REVIEW_TOKEN",
                 server.local_addr()
-            );
+            ));
         }
         let url = server.url();
         let rpc_url = format!("{url}{}", self.rpc_path.trim_start_matches('/'));
