@@ -24,11 +24,8 @@ fn python(command: &str, input: &Value) -> Option<Value> {
             !provided.split(',').any(|thing| thing == "python"),
             "TYPED_AGENT_PYDANTIC_AI_PYTHON is not set"
         );
-        writeln!(
-            std::io::stderr(),
-            "SKIPPED: set TYPED_AGENT_PYDANTIC_AI_PYTHON to a Python that has pydantic-ai-slim"
-        )
-        .unwrap();
+        let notice = "SKIPPED: set TYPED_AGENT_PYDANTIC_AI_PYTHON to a Python that has pydantic-ai-slim\n";
+        std::io::stderr().write_all(notice.as_bytes()).unwrap();
         return None;
     };
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/facade/pydantic_ai_peer.py");
