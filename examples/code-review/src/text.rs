@@ -62,14 +62,9 @@ pub(crate) fn digest<'a>(texts: impl IntoIterator<Item = &'a str>) -> String {
     hash.finalize().iter().take(16).map(|byte| format!("{byte:02x}")).collect()
 }
 
-/// A file's text: UTF-16 if its mark says so, and otherwise UTF-8 with U+FFFD for what is not.
+/// A file's text, however it was saved.
 pub(crate) fn decode(bytes: &[u8]) -> String {
-    let (rest, unit): (_, fn([u8; 2]) -> u16) = match bytes {
-        [0xFF, 0xFE, rest @ ..] => (rest, u16::from_le_bytes),
-        [0xFE, 0xFF, rest @ ..] => (rest, u16::from_be_bytes),
-        [0xEF, 0xBB, 0xBF, rest @ ..] | rest => return String::from_utf8_lossy(rest).into_owned(),
-    };
-    String::from_utf16_lossy(&rest.as_chunks().0.iter().map(|&pair| unit(pair)).collect::<Vec<_>>())
+    crate::input::decode::text(bytes).trim_start_matches('\u{feff}').to_owned()
 }
 
 /// An environment variable, unless it is blank.

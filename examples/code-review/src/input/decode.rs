@@ -6,7 +6,7 @@ use crate::pattern::pattern;
 
 /// Decodes UTF-8, UTF-16 or UTF-32. A byte that fits none becomes U+FFFD, since one diff can hold
 /// files in many encodings.
-pub(super) fn text(bytes: &[u8]) -> Cow<'_, str> {
+pub(crate) fn text(bytes: &[u8]) -> Cow<'_, str> {
     match bytes {
         [0xFF, 0xFE, 0, 0, rest @ ..] => utf32(rest, u32::from_le_bytes),
         [0, 0, 0xFE, 0xFF, rest @ ..] => utf32(rest, u32::from_be_bytes),

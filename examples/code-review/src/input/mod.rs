@@ -1,6 +1,6 @@
 //! From a file or a message to a [`Change`]: decodes it, and tells a diff from code and from prose.
 
-mod decode;
+pub(crate) mod decode;
 mod message;
 
 use std::io::Read;

@@ -17,7 +17,7 @@ pub(super) fn replacement(
 ) -> Option<String> {
     let by_rule = || {
         let id = finding.rule.as_deref()?;
-        deps.config.mended(id, line).or_else(|| mended(id, line))
+        deps.config.mended(id, line).or_else(|| mended(id, &finding.fix, line))
     };
     let code = match proposed.filter(|code| !code.trim().is_empty()) {
         // Models often drop the indentation.
@@ -33,7 +33,7 @@ pub(super) fn replacement(
 }
 
 /// The faults that one word mends, with no new import.
-fn mended(rule: &str, line: &str) -> Option<String> {
+fn mended(rule: &str, fix: &str, line: &str) -> Option<String> {
     let edits: &[(&regex::Regex, &str)] = match rule {
         "tls-verification-off" => &[
             (pattern!(r"\b(verify\s*=\s*)False\b"), "${1}True"),
@@ -43,7 +43,8 @@ fn mended(rule: &str, line: &str) -> Option<String> {
         "unsafe-deserialization" => {
             &[(pattern!(r"\byaml\.(?:unsafe_)?load\(([^,()]*)\)"), "yaml.safe_load($1)")]
         }
-        "weak-hash" => &[
+        // For a password the fix is a slow hash, and SHA-256 would only hide the fault.
+        "weak-hash" if fix.contains("SHA-256") => &[
             (pattern!(r"\bhashlib\.(?:md5|sha1)\("), "hashlib.sha256("),
             (pattern!(r#"\b(createHash\(["'])(?:md5|sha1)\b"#), "${1}sha256"),
             (pattern!(r#"\b(MessageDigest\.getInstance\(")(?:MD5|SHA-?1)""#), "${1}SHA-256\""),

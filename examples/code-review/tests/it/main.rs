@@ -9,6 +9,7 @@ mod mock;
 mod model;
 mod rules;
 mod serve;
+mod suggestions;
 mod team;
 mod text;
 mod tools;
