@@ -4,3 +4,7 @@ if ! command -v git >/dev/null || ! command -v curl >/dev/null; then
 fi
 provided git
 provided curl
+
+# The test of the evals' progress bar gets its terminal from this.
+command -v script >/dev/null || { apt-get update -qq && apt-get install -y -qq bsdutils; }
+provided script

@@ -14,7 +14,7 @@ use crate::{Metadata, Part};
 pub(crate) const SCHEMA_KEY: &str = "json_schema";
 
 /// The schema of the JSON that `T` is written as.
-pub(crate) fn written_schema<T: JsonSchema + ?Sized>() -> Value {
+pub fn written_schema<T: JsonSchema + ?Sized>() -> Value {
     SchemaSettings::draft2020_12().for_serialize().into_generator().into_root_schema_for::<T>().to_value()
 }
 

@@ -22,14 +22,14 @@ use crate::store::Key;
 /// ```
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Caller {
-    id: String,
+    id: Arc<str>,
     claims: Arc<Metadata>,
 }
 
 impl Caller {
     /// A caller with no claims.
     pub fn new(id: impl Into<String>) -> Self {
-        Self { id: id.into(), claims: Arc::default() }
+        Self { id: id.into().into(), claims: Arc::default() }
     }
 
     /// Everyone who calls a server that has no authentication.
@@ -59,8 +59,8 @@ impl Caller {
         &self.claims
     }
 
-    pub(crate) fn key(&self, id: &str) -> Key {
-        Key::new(&self.id, id)
+    pub(crate) fn key(&self, id: impl Into<Arc<str>>) -> Key {
+        Key { owner: self.id.clone(), id: id.into() }
     }
 }
 

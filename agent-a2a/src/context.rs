@@ -13,6 +13,18 @@ use crate::task::Status;
 use crate::{Artifact, Caller, Message, Metadata, Part, TaskState};
 
 /// The task at hand, as a [`Worker`](crate::Worker) or a factory of dependencies sees it. It is cheap to clone.
+///
+/// ```
+/// use typed_agent_a2a::{BoxError, Reply, TaskContext};
+///
+/// async fn spell(task: TaskContext) -> Result<Reply, BoxError> {
+///     task.progress("Spelling").await?;
+///     for letter in task.message().text().chars() {
+///         task.append("letters", format!("{letter} ")).await?;
+///     }
+///     Ok(Reply::completed())
+/// }
+/// ```
 #[derive(Clone)]
 pub struct TaskContext {
     /// The task as it was when the turn began.

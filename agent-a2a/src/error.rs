@@ -18,6 +18,11 @@ pub(crate) enum ProtocolError {
     Unauthenticated,
     #[error("This caller may not use this agent")]
     Forbidden,
+    #[error(
+        "This server listens on loopback with no authentication, so it does not answer under this `Host`. \
+         Set its `url`, `trust_proxy` or `auth`."
+    )]
+    ForeignHost,
     #[error("Internal error")]
     Internal,
     #[error(
@@ -68,7 +73,7 @@ impl ProtocolError {
             Self::InvalidParams { .. } => (-32602, "INVALID_PARAMS"),
             Self::Internal | Self::Full | Self::Busy { .. } | Self::Stopping => (-32603, "INTERNAL_ERROR"),
             Self::Unauthenticated => (-32000, "UNAUTHENTICATED"),
-            Self::Forbidden => (-32000, "PERMISSION_DENIED"),
+            Self::Forbidden | Self::ForeignHost => (-32000, "PERMISSION_DENIED"),
             Self::TaskNotFound | Self::WebhookNotFound => (-32001, "TASK_NOT_FOUND"),
             Self::NotCancelable(_) => (-32002, "TASK_NOT_CANCELABLE"),
             Self::PushNotSupported => (-32003, "PUSH_NOTIFICATION_NOT_SUPPORTED"),
@@ -100,4 +105,9 @@ pub(crate) fn quote(text: &str) -> String {
     let start: String = text.chars().take(60).collect();
     let more = if start.len() < text.len() { "..." } else { "" };
     format!("`{start}{more}`")
+}
+
+pub(crate) fn panic_error(panic: &(dyn std::any::Any + Send)) -> crate::BoxError {
+    let text = panic.downcast_ref::<&str>().copied().or(panic.downcast_ref::<String>().map(String::as_str));
+    format!("a worker or a store panicked: {}", text.unwrap_or("no message")).into()
 }

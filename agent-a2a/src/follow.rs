@@ -48,6 +48,12 @@ pub(crate) enum Until {
     Final,
 }
 
+/// How a follower learnt of a change.
+enum Step {
+    Heard(TaskEvent),
+    Skipped { chunks: Vec<Chunk>, has_status: bool },
+}
+
 pub(crate) struct Follower {
     ledger: Ledger,
     feed: Feed,
@@ -76,7 +82,8 @@ impl Follower {
     ) -> BoxStream<'static, Update> {
         let first = Update::Task(self.task.clone().with_history_length(history_length));
         let rest = stream::unfold((self, held), async |(mut follower, held)| {
-            Some((stream::iter(follower.advance().await?), (follower, held)))
+            let step = follower.advance().await?;
+            Some((stream::iter(follower.updates(step)), (follower, held)))
         });
         stream::iter([first]).chain(rest.flatten()).boxed()
     }
@@ -88,8 +95,8 @@ impl Follower {
         }
     }
 
-    /// Waits for a change, and gives the updates that tell of it. Gives `None` at the end.
-    async fn advance(&mut self) -> Option<Vec<Update>> {
+    /// Waits for a change, and applies it. Gives `None` at the end.
+    async fn advance(&mut self) -> Option<Step> {
         if self.ends_at(self.task.state()) {
             return None;
         }
@@ -99,16 +106,21 @@ impl Follower {
             event = tokio::time::timeout(RECHECK, self.feed.next(move |it| it.revision() > revision)) => event.ok(),
             () = self.ledger.lifecycle.reached(Phase::Stopped) => return None,
         };
-        let (chunks, has_status) = match event.filter(|event| event.revision() == revision + 1) {
-            Some(event) => {
-                self.revision += 1;
-                self.task.apply_news(event.news());
-                (event.news().chunks.clone(), event.news().status.is_some())
-            }
-            None => self.catch_up().await?,
+        let Some(event) = event.filter(|event| event.revision() == revision + 1) else {
+            return self.catch_up().await.map(|(chunks, has_status)| Step::Skipped { chunks, has_status });
+        };
+        self.revision += 1;
+        self.task.apply_news(event.news());
+        Some(Step::Heard(event))
+    }
+
+    fn updates(&self, step: Step) -> Vec<Update> {
+        let (chunks, has_status) = match step {
+            Step::Heard(event) => (event.news().chunks.clone(), event.news().status.is_some()),
+            Step::Skipped { chunks, has_status } => (chunks, has_status),
         };
         let status = has_status.then(|| self.task.status_update(self.ends_at(self.task.state())));
-        Some(chunks.into_iter().map(|chunk| self.task.artifact_update(chunk)).chain(status).collect())
+        chunks.into_iter().map(|chunk| self.task.artifact_update(chunk)).chain(status).collect()
     }
 
     /// Skips to the stored task. Gives the artifacts that differ, whole, and whether the status does.

@@ -20,6 +20,9 @@ mod codec;
 mod context;
 mod error;
 mod extension;
+#[cfg(feature = "clap")]
+#[doc(hidden)]
+pub mod flags;
 mod follow;
 mod http;
 mod ledger;
@@ -42,6 +45,8 @@ mod worker;
 pub use async_trait::async_trait;
 pub use typed_agent_core::BoxError;
 
+#[doc(hidden)]
+pub use crate::agent::shared as __private;
 pub use crate::agent::{AgentWorker, ToA2a};
 pub use crate::artifact::Artifact;
 pub use crate::auth::{Auth, AuthError, Credentials, Jwt, SecurityScheme};

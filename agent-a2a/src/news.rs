@@ -69,8 +69,8 @@ fn is_alike(a: &Part, b: &Part) -> bool {
 pub(crate) enum Update {
     Task(Task),
     Message(Message),
-    Status { task_id: String, context_id: String, status: Status, ends_stream: bool },
-    Artifact { task_id: String, context_id: String, chunk: Chunk },
+    Status { task_id: Arc<str>, context_id: Arc<str>, status: Status, ends_stream: bool },
+    Artifact { task_id: Arc<str>, context_id: Arc<str>, chunk: Chunk },
 }
 
 impl Task {

@@ -180,7 +180,8 @@ impl<W: Worker> A2aServer<W> {
         let worker: Arc<dyn Worker> = Arc::new(self.worker);
         let runner = Runner::new(ledger.clone(), worker.clone(), limits);
         runner.start();
-        let manager = Arc::new(TaskManager::new(ledger.clone(), worker, limits));
+        let shortcut = self.broker.is_none().then(|| runner.shortcut());
+        let manager = Arc::new(TaskManager::new(ledger.clone(), worker, limits, shortcut));
         (
             http::router(Service {
                 card,

@@ -1,6 +1,7 @@
 //! The one task model behind every protocol version.
 
 use std::fmt;
+use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use jiff::Timestamp;
@@ -10,7 +11,7 @@ use crate::{Artifact, Message};
 
 /// A random id. It cannot be guessed, since knowing an id is all that an anonymous caller needs.
 pub(crate) fn new_id() -> String {
-    uuid::Uuid::new_v4().to_string()
+    (*uuid::Uuid::new_v4().hyphenated().encode_lower(&mut uuid::Uuid::encode_buffer())).to_owned()
 }
 
 /// Where a [`Task`] stands.
@@ -78,8 +79,8 @@ pub(crate) struct Status {
 /// A unit of work, as its caller sees it.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Task {
-    pub(crate) id: String,
-    pub(crate) context_id: String,
+    pub(crate) id: Arc<str>,
+    pub(crate) context_id: Arc<str>,
     pub(crate) status: Status,
     pub(crate) artifacts: Vec<Artifact>,
     pub(crate) history: Vec<Message>,
@@ -110,8 +111,8 @@ impl Task {
         let id = new_id();
         let history = vec![message.within(&context_id, Some(&id))];
         Self {
-            id,
-            context_id,
+            id: id.into(),
+            context_id: context_id.into(),
             status: Status::now(TaskState::Submitted, None),
             artifacts: Vec::new(),
             history,

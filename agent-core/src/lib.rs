@@ -17,7 +17,11 @@ mod output;
 pub mod run;
 mod schema;
 pub mod state;
+#[doc(hidden)]
+pub mod terminal;
 pub mod testing;
+#[doc(hidden)]
+pub mod text_file;
 pub mod tool;
 pub mod toolset;
 mod usage;
@@ -27,10 +31,12 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 pub use agent::{Agent, AgentBuilder, BuildError, NoDeps, Overriding};
 pub use async_trait::async_trait;
 pub use capability::Capability;
+#[doc(hidden)]
+pub use driver::inheriting;
 pub use model::Model;
 pub use output::{EndStrategy, PartialOutput};
 pub use run::{Outcome, Run, RunContext, RunError, RunErrorKind, RunEvent, RunResult};
-pub use schema::Schema;
+pub use schema::{Schema, SchemaError};
 pub use serde_json;
 pub use state::RunState;
 #[doc(hidden)]

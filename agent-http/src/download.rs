@@ -3,7 +3,7 @@
 use std::{fmt, time::Duration};
 
 use bytes::Bytes;
-use reqwest::{Client, header::CONTENT_TYPE};
+use reqwest::{Client, Url, header::CONTENT_TYPE};
 
 use crate::{AddressGuard, Deadline, HttpError, Reply};
 
@@ -22,6 +22,10 @@ pub struct Downloaded {
     pub bytes: Bytes,
     /// The media type that the server gave, in lower case and without parameters.
     pub media_type: Option<String>,
+    /// The `charset` parameter of that type.
+    pub charset: Option<String>,
+    /// Where it came from, after any redirects.
+    pub url: Url,
 }
 
 impl Downloader {
@@ -46,11 +50,13 @@ impl Downloader {
         if !reply.status().is_success() {
             return Err(HttpError::Status(reply.status().as_u16()));
         }
-        let declared =
-            reply.headers().get(CONTENT_TYPE).and_then(|value| value.to_str().ok()?.split(';').next());
-        let media_type =
-            declared.map(|text| text.trim().to_ascii_lowercase()).filter(|text| !text.is_empty());
-        Ok(Downloaded { bytes: reply.bytes(limit).await?, media_type })
+        let declared = reply.headers().get(CONTENT_TYPE).and_then(|value| value.to_str().ok());
+        let declared = declared.unwrap_or_default().to_ascii_lowercase();
+        let mut fields = declared.split(';').map(str::trim);
+        let media_type = fields.next().filter(|text| !text.is_empty()).map(str::to_owned);
+        let charset =
+            fields.find_map(|field| Some(field.strip_prefix("charset=")?.trim_matches('"').to_owned()));
+        Ok(Downloaded { bytes: reply.bytes(limit).await?, media_type, charset, url: reply.url().clone() })
     }
 }
 

@@ -33,6 +33,9 @@ pub enum HttpError {
     /// The [`AddressGuard`](crate::AddressGuard) refused this host.
     #[error("`{0}` is not a public address")]
     NotPublic(String),
+    /// The guard's [filter](crate::AddressGuard::filter) refused this host.
+    #[error("`{0}` is not among the allowed domains")]
+    NotAllowed(String),
     /// A download was answered with this status.
     #[error("the server answered HTTP {0}")]
     Status(u16),
@@ -56,6 +59,7 @@ impl From<reqwest::Error> for HttpError {
         let refusal = causes(&error).find_map(|cause| cause.downcast_ref::<Self>());
         match refusal {
             Some(Self::NotPublic(host)) => Self::NotPublic(host.clone()),
+            Some(Self::NotAllowed(host)) => Self::NotAllowed(host.clone()),
             _ if error.is_timeout() => Self::ConnectTimeout(error.without_url()),
             _ if error.is_builder() || error.is_redirect() => Self::Request(error.without_url()),
             _ => Self::Connection(error.without_url()),

@@ -1,6 +1,7 @@
 //! Keeps a URL that someone else chose from reaching this machine or its network.
 
 use std::{
+    fmt,
     net::{IpAddr, SocketAddr},
     sync::Arc,
 };
@@ -30,6 +31,16 @@ const MOST_REDIRECTS: usize = 5;
 pub struct AddressGuard {
     allow_private: bool,
     hosts: Vec<String>,
+    filter: Option<Filter>,
+}
+
+#[derive(Clone)]
+struct Filter(Arc<dyn Fn(&Url) -> bool + Send + Sync>);
+
+impl fmt::Debug for Filter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Filter")
+    }
 }
 
 impl AddressGuard {
@@ -46,6 +57,12 @@ impl AddressGuard {
         self
     }
 
+    /// Also refuses each URL, a redirect's included, for which `keep` does not hold.
+    #[must_use]
+    pub fn filter(self, keep: impl Fn(&Url) -> bool + Send + Sync + 'static) -> Self {
+        Self { filter: Some(Filter(Arc::new(keep))), ..self }
+    }
+
     /// Parses `url`, and judges it as far as that needs no lookup.
     ///
     /// # Errors
@@ -60,6 +77,9 @@ impl AddressGuard {
         }
         // Parsing has turned every spelling of an address, such as `0x7f.1`, into the usual one.
         let host = bare(url.host_str().unwrap_or_default());
+        if self.filter.as_ref().is_some_and(|Filter(keep)| !keep(&url)) {
+            return Err(HttpError::NotAllowed(host.to_owned()));
+        }
         let is_private = match host.parse::<IpAddr>() {
             Ok(address) => !is_public(address),
             Err(_) => host.rsplit('.').next() == Some("localhost"),

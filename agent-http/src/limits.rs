@@ -5,6 +5,12 @@ use std::time::Duration;
 const MIB: usize = 1024 * 1024;
 
 /// How long an exchange may take.
+///
+/// ```
+/// # use std::time::Duration;
+/// # use typed_agent_http::Timeouts;
+/// let brisk = Timeouts::default().request(Duration::from_secs(60)).idle(Duration::from_secs(20));
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Timeouts {

@@ -3,7 +3,7 @@
 use std::{fmt, pin::Pin, time::Duration};
 
 use bytes::Bytes;
-use reqwest::{Client, Request, Response, StatusCode, header::HeaderMap};
+use reqwest::{Client, Request, Response, StatusCode, Url, header::HeaderMap};
 use tokio::time::{Instant, Sleep, sleep_until};
 
 use crate::HttpError;
@@ -91,6 +91,11 @@ impl Reply {
     /// The status.
     pub fn status(&self) -> StatusCode {
         self.response.status()
+    }
+
+    /// The URL that answered, after any redirects.
+    pub fn url(&self) -> &Url {
+        self.response.url()
     }
 
     /// The headers.

@@ -1,6 +1,9 @@
 //! When a request is sent again, and after how long.
 
-use std::time::Duration;
+use std::{
+    hash::{BuildHasher, RandomState},
+    time::Duration,
+};
 
 use jiff::{Timestamp, fmt::rfc2822::DateTimeParser};
 use reqwest::{StatusCode, header::HeaderMap};
@@ -11,6 +14,12 @@ use crate::Deadline;
 ///
 /// The pause doubles each time, and a random part of up to half of it is taken off, so that clients
 /// that failed together do not return together. A pause that the server asks for is kept in full.
+///
+/// ```
+/// # use std::time::Duration;
+/// # use typed_agent_http::RetryPolicy;
+/// let patient = RetryPolicy::new(5).max_delay(Duration::from_secs(30));
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct RetryPolicy {
     retries: u32,
@@ -82,7 +91,8 @@ impl Retries {
     pub async fn wait(&mut self, retry_after: Option<Duration>) -> bool {
         let RetryPolicy { retries, first_delay, max_delay, max_retry_after } = self.policy;
         let backoff = first_delay.saturating_mul(2u32.saturating_pow(self.used)).min(max_delay);
-        let pause = retry_after.unwrap_or_else(|| backoff - (backoff / 2000) * fastrand::u32(..=1000));
+        let jitter = RandomState::new().hash_one(self.used) as u32 % 1001;
+        let pause = retry_after.unwrap_or_else(|| backoff - (backoff / 2000) * jitter);
         let too_long = retry_after > Some(max_retry_after) || pause >= self.deadline.remaining();
         if self.used >= retries || too_long {
             return false;

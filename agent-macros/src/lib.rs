@@ -4,6 +4,7 @@ mod argument;
 mod context;
 mod docs;
 mod expand;
+mod manifest;
 mod options;
 
 use proc_macro::TokenStream;

@@ -1,9 +1,10 @@
 //! What stands in the brackets of `#[tool(..)]` on a function.
 
-use proc_macro_crate::{FoundCrate, crate_name};
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
 use syn::{Expr, Ident, LitStr, Path, meta::ParseNestedMeta, parse::Parser, parse_quote};
+
+use crate::manifest::crate_name;
 
 const KNOWN: &str =
     "`name`, `description`, `retries`, `requires_approval`, `sequential`, `strict` and `crate`";
@@ -65,13 +66,7 @@ impl Options {
     /// The path of typed-agent or its core, under whatever name the user's manifest gives it.
     pub(crate) fn krate(&self) -> Path {
         self.krate.clone().unwrap_or_else(|| {
-            let found =
-                ["typed-agent", "typed-agent-core"].into_iter().find_map(|package| {
-                    match crate_name(package).ok()? {
-                        FoundCrate::Itself => Some(package.replace('-', "_")),
-                        FoundCrate::Name(name) => Some(name),
-                    }
-                });
+            let found = crate_name(&["typed-agent", "typed-agent-core"]);
             let name = Ident::new(found.as_deref().unwrap_or("typed_agent"), Span::call_site());
             parse_quote!(::#name)
         })

@@ -98,15 +98,7 @@ pub(crate) fn from_base64(text: &str) -> Option<Vec<u8>> {
 
 /// A text file as people save it: UTF-8 or UTF-16 by its byte order mark, with any line ends.
 pub(crate) fn text(bytes: &[u8]) -> String {
-    let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
-        String::from_utf16_lossy(&bytes.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>())
-    };
-    let text = match bytes {
-        [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes),
-        [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes),
-        [0xEF, 0xBB, 0xBF, rest @ ..] | rest => String::from_utf8_lossy(rest).into_owned(),
-    };
-    text.replace("\r\n", "\n")
+    typed_agent_core::text_file::decode_lossy(bytes).replace("\r\n", "\n")
 }
 
 /// A text file as part of a prompt.

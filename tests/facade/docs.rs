@@ -27,3 +27,11 @@ fn check(root: &Path, folder: &str, index: &str) -> usize {
 fn every_page_is_compiled_and_can_be_reached_from_the_readme() {
     assert!(check(Path::new(env!("CARGO_MANIFEST_DIR")), "docs", "README.md") > 0);
 }
+
+#[test]
+fn the_readmes_example_is_the_quickstart() {
+    let [readme, example] = [include_str!("../../README.md"), include_str!("../../examples/quickstart.rs")]
+        .map(|text| text.replace("\r\n", "\n"));
+    let (_title, code) = example.split_once("\n\n").unwrap();
+    assert!(readme.contains(&format!("```rust\n{code}```")), "copy examples/quickstart.rs into README.md");
+}

@@ -1,10 +1,6 @@
 //! Histories pass to and from the real PydanticAI.
 
-use std::{
-    env,
-    io::Write,
-    process::{Command, Stdio},
-};
+use std::process::{Command, Stdio};
 
 use typed_agent::{
     messages::{
@@ -18,16 +14,7 @@ use typed_agent::{
 
 /// Runs a command of `pydantic_ai_peer.py`, unless there is no Python for it.
 fn python(command: &str, input: &Value) -> Option<Value> {
-    let Some(python) = env::var_os("TYPED_AGENT_PYDANTIC_AI_PYTHON") else {
-        let provided = env::var("TYPED_AGENT_NO_SKIP").unwrap_or_default();
-        assert!(
-            !provided.split(',').any(|thing| thing == "python"),
-            "TYPED_AGENT_PYDANTIC_AI_PYTHON is not set"
-        );
-        let notice = "SKIPPED: set TYPED_AGENT_PYDANTIC_AI_PYTHON to a Python that has pydantic-ai-slim\n";
-        std::io::stderr().write_all(notice.as_bytes()).unwrap();
-        return None;
-    };
+    let python = test_skip::variable("python", "TYPED_AGENT_PYDANTIC_AI_PYTHON")?;
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/facade/pydantic_ai_peer.py");
     let mut child = Command::new(python)
         .args([script, command])

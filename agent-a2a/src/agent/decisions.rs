@@ -1,9 +1,10 @@
 //! What a paused run asks of its caller, and how the caller's answer is read.
 
+use std::collections::HashMap;
+
 use serde::{Deserialize, Deserializer};
 use serde_json::{Value, json};
-use typed_agent_core::RunState;
-use typed_agent_core::state::{Decision, PendingCall, PendingKind};
+use typed_agent_core::state::{Decision, DecisionError, PendingCall, PendingKind};
 
 use crate::error::quote;
 use crate::{Content, Message, Part, Reply};
@@ -37,8 +38,13 @@ fn even_if_null<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Val
 }
 
 /// The `input-required` reply, which starts with why the last answer did not do, if it did not.
-pub(super) fn ask(pending: &[PendingCall], problem: Option<&str>) -> Reply {
-    let mut lines = Vec::from_iter(problem.map(|problem| format!("Nothing was done: {problem}")));
+pub fn ask(pending: &[PendingCall], problem: Option<&str>) -> Reply {
+    ask_after(problem.map(|problem| format!("Nothing was done: {problem}")), pending)
+}
+
+/// The same, after a first line of any kind.
+pub fn ask_after(first_line: Option<String>, pending: &[PendingCall]) -> Reply {
+    let mut lines = Vec::from_iter(first_line);
     lines.extend(pending.iter().map(|call| match (call.kind(), call.question()) {
         (_, Some(question)) => question.to_owned(),
         (PendingKind::Approval, _) => {
@@ -62,26 +68,31 @@ fn lone_question(pending: &[PendingCall]) -> Option<&PendingCall> {
     pending.first().filter(|call| pending.len() == 1 && call.kind() == PendingKind::Question)
 }
 
-/// Applies the message's decisions, or says what is unclear. After an error, discard the state.
-pub(super) fn apply(message: &Message, state: &mut RunState) -> Result<(), String> {
+/// Gives each of the message's decisions to `decide`, or says what is unclear. After an error, discard the state.
+pub fn apply(
+    message: &Message,
+    pending: &[PendingCall],
+    mut decide: impl FnMut(&str, Decision) -> Result<(), DecisionError>,
+) -> Result<(), String> {
     let lists = message.parts().iter().filter_map(|part| match part.content() {
         Content::Data(data) => data.get("decisions"),
         _ => None,
     });
     let decisions = match Vec::from_iter(lists).as_slice() {
-        [] => from_text(message, &state.pending())?,
+        [] => from_text(message, pending)?,
         [list] => from_data(list)?,
         _ => return Err("the message has more than one list of decisions.".to_owned()),
     };
+    let mut open: HashMap<_, _> = pending.iter().map(|call| (call.id(), call.kind())).collect();
     for (id, decision) in decisions {
-        let Some(kind) = state.pending().iter().find(|call| call.id() == id).map(PendingCall::kind) else {
+        let Some(kind) = open.remove(id.as_str()) else {
             return Err(format!("no pending call has the id {}, or it is decided twice.", quote(&id)));
         };
         // The model would take it for the word of the server's own tool.
         if kind == PendingKind::Approval && matches!(decision, Decision::Supply(_)) {
             return Err(format!("call {} waits for approval, and takes no result.", quote(&id)));
         }
-        state.decide(&id, decision).map_err(|error| error.to_string())?;
+        decide(&id, decision).map_err(|error| error.to_string())?;
     }
     Ok(())
 }

@@ -5,6 +5,7 @@ mod live;
 mod output;
 mod progress;
 mod prompt;
+pub mod shared;
 mod worker;
 
 use std::sync::Arc;
@@ -102,19 +103,13 @@ where
     Output: Serialize + JsonSchema + Send + 'static,
 {
     let schema = output::published_schema::<Output>(agent.output_schema());
-    let output_modes: &[&str] = if schema.is_some() { &["application/json"] } else { &["text/plain"] };
     let live = live::Live::new(schema.is_none());
-    let extension = schema.clone().map(|schema| {
-        Extension::new(Extension::OUTPUT_SCHEMA, "The JSON Schema of the `result` artifact's data.")
-            .param("schema", schema)
-    });
-    let render = output::as_one_artifact(schema);
+    let render = output::as_one_artifact(schema.clone());
     let prompt = Box::new(|task: &TaskContext, _: &Deps| prompt::from_message(task.message()));
     let mut server =
         A2aServer::new(AgentWorker { agent: agent.clone(), deps, skip: None, prompt, render, live })
             .description(agent.description().unwrap_or_default());
-    server.default_output_modes = output_modes;
-    server.card.extensions.extend(extension);
+    output::announce(&mut server, schema);
     server.card.input_modes = prompt::input_modes(&agent.model().profile());
     match agent.name() {
         Some(name) => server.name(name),
@@ -122,8 +117,9 @@ where
     }
 }
 
-impl<Deps, Output> A2aServer<AgentWorker<Deps, Output>> {
-    /// Sets how a run's output, with its dependencies, becomes the task's artifacts and status message.
+impl<W: output::Renders> A2aServer<W> {
+    /// Sets how an agent's or a graph's output, with its dependencies, becomes the task's artifacts and
+    /// status message.
     ///
     /// By default there is one artifact, named `result`: text for text output, and otherwise data
     /// with its schema. With `render`, the card lists both plain text and JSON, unless
@@ -147,15 +143,16 @@ impl<Deps, Output> A2aServer<AgentWorker<Deps, Output>> {
     /// ```
     pub fn render(
         mut self,
-        render: impl Fn(Output, &Deps) -> Result<Reply, ToolError> + Send + Sync + 'static,
+        render: impl Fn(W::Output, &W::Deps) -> Result<Reply, ToolError> + Send + Sync + 'static,
     ) -> Self {
-        self.worker.render = Box::new(render);
-        self.worker.live.text = false;
+        self.worker.render_with(Box::new(render));
         self.card.extensions.retain(|extension| extension.uri != Extension::OUTPUT_SCHEMA);
         self.default_output_modes = &["text/plain", "application/json"];
         self
     }
+}
 
+impl<Deps, Output> A2aServer<AgentWorker<Deps, Output>> {
     /// Ends a task with no run, and so with no request to the model, whenever this gives a reply.
     ///
     /// ```

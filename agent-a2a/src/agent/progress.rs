@@ -94,7 +94,7 @@ impl Progress {
 }
 
 /// A store that is down fails no task: the run waits, up to the task's time limit.
-async fn patiently<T, F>(what: &str, attempt: impl Fn() -> F) -> Result<T, TaskError>
+pub async fn patiently<T, F>(what: &str, attempt: impl Fn() -> F) -> Result<T, TaskError>
 where
     F: Future<Output = Result<T, TaskError>>,
 {

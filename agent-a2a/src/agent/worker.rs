@@ -18,7 +18,8 @@ use crate::{BoxError, Reply, TaskContext, Worker};
 pub(super) type MakeDeps<Deps> =
     Box<dyn Fn(TaskContext) -> BoxFuture<'static, Result<Arc<Deps>, ToolError>> + Send + Sync>;
 type Hook<Deps, T> = Box<dyn Fn(&TaskContext, &Deps) -> Result<T, ToolError> + Send + Sync>;
-pub(super) type Render<Deps, Output> = Box<dyn Fn(Output, &Deps) -> Result<Reply, ToolError> + Send + Sync>;
+/// From a run's output to its task's reply.
+pub type Render<Deps, Output> = Box<dyn Fn(Output, &Deps) -> Result<Reply, ToolError> + Send + Sync>;
 
 /// The [`Worker`] that runs an agent. [`ToA2a`](super::ToA2a) makes it.
 ///
@@ -45,10 +46,12 @@ impl<Deps: Send + Sync + 'static, Output: Send + 'static> Worker for AgentWorker
             Ok((deps.clone(), self.agent.resume_with(state, deps)))
         };
         let (deps, mut run) = match start {
-            Start::Paused(mut state) => match decisions::apply(task.message(), &mut state) {
-                Ok(()) => resume(state, task.as_opened()).await?,
-                Err(problem) => return Ok(decisions::ask(&waiting, Some(&problem))),
-            },
+            Start::Paused(mut state) => {
+                match decisions::apply(task.message(), &waiting, |id, it| state.decide(id, it)) {
+                    Ok(()) => resume(state, task.as_opened()).await?,
+                    Err(problem) => return Ok(decisions::ask(&waiting, Some(&problem))),
+                }
+            }
             Start::Interrupted { state, has_paused: true } => resume(state, task.as_opened()).await?,
             Start::Interrupted { state, has_paused: false } => resume(state, task.clone()).await?,
             Start::Fresh { history } => {
@@ -95,7 +98,7 @@ impl<Deps: Send + Sync + 'static, Output: Send + 'static> Worker for AgentWorker
 }
 
 /// Fixed words for each kind of failure. An error's own text may quote a query, a prompt or a key.
-fn safe_reason(kind: RunErrorKind) -> &'static str {
+pub fn safe_reason(kind: RunErrorKind) -> &'static str {
     match kind {
         RunErrorKind::Model => "The request to the agent's model failed.",
         RunErrorKind::UsageLimit => "The agent reached its usage limit before it had an answer.",

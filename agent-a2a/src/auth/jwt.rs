@@ -38,13 +38,13 @@ pub struct Jwt {
     issuer: String,
     audience: String,
     scopes: Vec<String>,
-    keys: Mutex<Arc<[Jwk]>>,
+    keys: Arc<Mutex<Arc<[Jwk]>>>,
     source: Option<Source>,
 }
 
 struct Source {
     url: reqwest::Url,
-    last_try: tokio::sync::Mutex<Option<Instant>>,
+    last_try: Arc<tokio::sync::Mutex<Option<Instant>>>,
 }
 
 fn invalid(problem: impl Into<BoxError>) -> std::io::Error {
@@ -74,7 +74,7 @@ impl Jwt {
             .ok()
             .filter(|url| url.scheme() == "https" || (url.scheme() == "http" && is_local(url)));
         let url = url.ok_or_else(|| invalid("the key set's URL must be https, or http to this machine"))?;
-        Ok(Self::new(issuer, audience, Vec::new(), Some(Source { url, last_try: None.into() })))
+        Ok(Self::new(issuer, audience, Vec::new(), Some(Source { url, last_try: Arc::default() })))
     }
 
     fn new(issuer: &str, audience: &str, keys: Vec<Jwk>, source: Option<Source>) -> Self {
@@ -82,7 +82,7 @@ impl Jwt {
             issuer: issuer.into(),
             audience: audience.into(),
             scopes: Vec::new(),
-            keys: Mutex::new(keys.into()),
+            keys: Arc::new(Mutex::new(keys.into())),
             source,
         }
     }
@@ -145,18 +145,23 @@ impl Jwt {
         let known = lock(&self.keys).clone();
         let Some(source) = &self.source else { return Ok(known) };
         // Nobody whose key is known waits for another's fetch.
-        let (mut last_try, wait) = match (known.iter().any(fits), source.last_try.try_lock()) {
+        let (mut last_try, wait) = match (known.iter().any(fits), source.last_try.clone().try_lock_owned()) {
             (true, Ok(last_try)) => (last_try, KEYS_KEPT_FOR),
             (true, Err(_)) => return Ok(known),
             (false, Ok(last_try)) => (last_try, LEAST_TIME_BETWEEN_FETCHES),
-            (false, Err(_)) => (source.last_try.lock().await, LEAST_TIME_BETWEEN_FETCHES),
+            (false, Err(_)) => (source.last_try.clone().lock_owned().await, LEAST_TIME_BETWEEN_FETCHES),
         };
         if last_try.is_none_or(|time| time.elapsed() >= wait) {
-            match fetch(&source.url).await {
-                Ok(keys) => *lock(&self.keys) = keys.into(),
-                Err(error) => tracing::warn!(error = %describe(&*error), "cannot fetch the JWT key set"),
-            }
-            *last_try = Some(Instant::now());
+            let (url, keys) = (source.url.clone(), self.keys.clone());
+            // Goes on if the caller hangs up, who could otherwise cause a fetch with each request.
+            let fetching = tokio::spawn(async move {
+                match fetch(&url).await {
+                    Ok(fetched) => *lock(&keys) = fetched.into(),
+                    Err(error) => tracing::warn!(error = %describe(&*error), "cannot fetch the JWT key set"),
+                }
+                *last_try = Some(Instant::now());
+            });
+            fetching.await?;
         }
         Some(lock(&self.keys).clone())
             .filter(|keys| !keys.is_empty())

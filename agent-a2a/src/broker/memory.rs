@@ -1,17 +1,18 @@
 //! The default broker: channels within one process.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 use std::fmt;
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::pin::Pin;
+use std::sync::{Arc, Mutex};
+use std::task::{Context, Poll, Waker};
 
 use async_trait::async_trait;
-use futures_util::stream;
-use tokio::sync::broadcast::error::RecvError;
-use tokio::sync::{broadcast, mpsc};
+use futures_util::Stream;
+use tokio::sync::mpsc;
 
 use super::{Broker, TaskEvent, TaskEvents, Wakeup};
-use crate::BoxError;
 use crate::store::Key;
+use crate::{BoxError, lock};
 
 const MAX_WAKEUPS: usize = 100_000;
 const MAX_UNREAD_EVENTS: usize = 128;
@@ -23,17 +24,25 @@ pub struct MemoryBroker {
     subscribers: Subscribers,
 }
 
-#[derive(Clone, Default)]
-struct Subscribers(Arc<Mutex<HashMap<Key, Audience>>>);
+type Subscribers = Arc<Mutex<HashMap<Key, Vec<Arc<Mutex<Inbox>>>>>>;
 
-struct Audience {
-    sender: broadcast::Sender<TaskEvent>,
-    size: usize,
+/// One subscriber's unread events. Unlike a broadcast channel, it takes memory only for those that come.
+#[derive(Default)]
+struct Inbox {
+    events: VecDeque<TaskEvent>,
+    reader: Option<Waker>,
 }
 
-impl Subscribers {
-    fn lock(&self) -> MutexGuard<'_, HashMap<Key, Audience>> {
-        crate::lock(&self.0)
+impl Inbox {
+    fn deliver(&mut self, event: TaskEvent) {
+        // A subscriber that is too slow misses the oldest events, and catches up from the store.
+        if self.events.len() == MAX_UNREAD_EVENTS {
+            self.events.pop_front();
+        }
+        self.events.push_back(event);
+        if let Some(reader) = self.reader.take() {
+            reader.wake();
+        }
     }
 }
 
@@ -56,48 +65,44 @@ impl Broker for MemoryBroker {
     }
 
     async fn publish(&self, event: TaskEvent) -> Result<(), BoxError> {
-        if let Some(audience) = self.subscribers.lock().get(event.task()) {
-            _ = audience.sender.send(event);
+        for inbox in lock(&self.subscribers).get(event.task()).into_iter().flatten() {
+            lock(inbox).deliver(event.clone());
         }
         Ok(())
     }
 
     async fn subscribe(&self, task: &Key) -> Result<TaskEvents, BoxError> {
-        let mut subscribers = self.subscribers.lock();
-        let new = || Audience { sender: broadcast::Sender::new(MAX_UNREAD_EVENTS), size: 0 };
-        let audience = subscribers.entry(task.clone()).or_insert_with(new);
-        audience.size += 1;
-        let (events, task) = (audience.sender.subscribe(), task.clone());
-        let subscription = Subscription { events, task, subscribers: self.subscribers.clone() };
-        Ok(Box::pin(stream::unfold(subscription, Subscription::next)))
+        let inbox = Arc::<Mutex<Inbox>>::default();
+        lock(&self.subscribers).entry(task.clone()).or_default().push(inbox.clone());
+        Ok(Box::pin(Subscription { inbox, task: task.clone(), subscribers: self.subscribers.clone() }))
     }
 }
 
 struct Subscription {
-    events: broadcast::Receiver<TaskEvent>,
+    inbox: Arc<Mutex<Inbox>>,
     task: Key,
     subscribers: Subscribers,
 }
 
-impl Subscription {
-    async fn next(mut self) -> Option<(TaskEvent, Self)> {
-        loop {
-            match self.events.recv().await {
-                Ok(event) => return Some((event, self)),
-                // A subscriber that is too slow misses the oldest events, and catches up from the store.
-                Err(RecvError::Lagged(_)) => {}
-                Err(RecvError::Closed) => return None,
-            }
-        }
+impl Stream for Subscription {
+    type Item = TaskEvent;
+
+    fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<TaskEvent>> {
+        let mut inbox = lock(&self.inbox);
+        let Some(event) = inbox.events.pop_front() else {
+            inbox.reader = Some(cx.waker().clone());
+            return Poll::Pending;
+        };
+        Poll::Ready(Some(event))
     }
 }
 
 impl Drop for Subscription {
     fn drop(&mut self) {
-        let mut subscribers = self.subscribers.lock();
-        let Some(audience) = subscribers.get_mut(&self.task) else { return };
-        audience.size -= 1;
-        if audience.size == 0 {
+        let mut subscribers = lock(&self.subscribers);
+        let Some(inboxes) = subscribers.get_mut(&self.task) else { return };
+        inboxes.retain(|inbox| !Arc::ptr_eq(inbox, &self.inbox));
+        if inboxes.is_empty() {
             subscribers.remove(&self.task);
         }
     }
@@ -111,7 +116,7 @@ impl Default for MemoryBroker {
 
 impl fmt::Debug for MemoryBroker {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let followed_tasks = self.subscribers.lock().len();
+        let followed_tasks = lock(&self.subscribers).len();
         f.debug_struct("MemoryBroker").field("followed_tasks", &followed_tasks).finish_non_exhaustive()
     }
 }

@@ -23,8 +23,8 @@ use super::{Broker, MemoryBroker};
 /// # Errors
 ///
 /// If the URL is none of these, its feature is off, or the broker cannot be reached.
-pub async fn open(url: &str) -> Result<Arc<dyn Broker>, OpenError> {
-    let url = url.trim();
+pub async fn open(url: impl AsRef<str>) -> Result<Arc<dyn Broker>, OpenError> {
+    let url = url.as_ref().trim_start_matches('\u{feff}').trim();
     match url.split_once(':').map(|(scheme, rest)| (scheme.to_ascii_lowercase(), rest)) {
         Some((scheme, "" | "//")) if scheme == "memory" => Ok(Arc::new(MemoryBroker::new())),
         Some((scheme, _)) if scheme == "nats" || scheme == "tls" => nats(url).await.map_err(OpenError),

@@ -130,7 +130,7 @@ pub(super) fn text_of(parts: &[Part]) -> String {
 }
 
 /// Servers that pass JSON through Protocol Buffers turn every number into a double.
-pub(super) fn with_integers(value: &Value) -> Value {
+pub fn with_integers(value: &Value) -> Value {
     match value {
         Value::Number(number) if number.is_f64() => {
             let whole = number.as_f64().filter(|float| float.fract() == 0.0 && float.abs() <= LARGEST_EXACT);

@@ -1,6 +1,6 @@
 //! Call any A2A agent, in version 1.0 or 0.3 of the protocol. Start at [`A2aClient`].
 
-mod answer;
+pub(crate) mod answer;
 mod builder;
 mod call;
 mod card;
@@ -32,7 +32,7 @@ use self::follower::Stage;
 pub use self::list::{TaskFilter, TaskPage};
 pub use self::outgoing::Outgoing;
 pub use self::push::Webhook;
-pub use self::question::{Question, RemoteCall};
+pub use self::question::Question;
 use self::transport::Transport;
 pub use self::updates::{Update, Updates};
 use crate::{Task, TaskState};

@@ -1,8 +1,8 @@
 //! What a waiting task asks, and the messages that reply to it.
 
 use serde::Deserialize;
-use serde_json::{Value, json};
-use typed_agent_core::state::{Decision, PendingKind};
+use serde_json::json;
+use typed_agent_core::state::{Decision, PendingCall};
 
 use super::Outgoing;
 use crate::{Content, Message, Part, Task, TaskState};
@@ -28,20 +28,9 @@ pub struct Question {
     task_id: String,
     context_id: String,
     text: String,
-    pending: Vec<RemoteCall>,
+    pending: Vec<PendingCall>,
     /// The agent lists calls in a form that is not known here. One of them may want approval.
     pub(super) has_unread_calls: bool,
-}
-
-/// A tool call on which a remote agent's run has paused.
-#[derive(Debug, Clone, PartialEq, Deserialize)]
-pub struct RemoteCall {
-    id: String,
-    tool_name: String,
-    #[serde(default)]
-    args: Value,
-    kind: PendingKind,
-    question: Option<String>,
 }
 
 impl Question {
@@ -72,7 +61,7 @@ impl Question {
     }
 
     /// The calls that wait for a decision. Only an agent served by typed-agent lists them.
-    pub fn pending(&self) -> &[RemoteCall] {
+    pub fn pending(&self) -> &[PendingCall] {
         &self.pending
     }
 
@@ -82,9 +71,9 @@ impl Question {
     }
 
     /// The message that decides the pending calls. [`Decision::Fail`] is sent as a denial.
-    pub fn decide(&self, mut decide: impl FnMut(&RemoteCall) -> Decision) -> Outgoing {
+    pub fn decide(&self, mut decide: impl FnMut(&PendingCall) -> Decision) -> Outgoing {
         let decisions = self.pending.iter().filter_map(|call| {
-            let id = &call.id;
+            let id = call.id();
             Some(match decide(call) {
                 Decision::Approve => json!({ "id": id, "decision": "approve" }),
                 Decision::ApproveWith(args) => json!({ "id": id, "decision": "approve", "args": args }),
@@ -96,32 +85,5 @@ impl Question {
             })
         });
         self.reply(Part::data(json!({ "decisions": Vec::from_iter(decisions) })))
-    }
-}
-
-impl RemoteCall {
-    /// The call's id.
-    pub fn id(&self) -> &str {
-        &self.id
-    }
-
-    /// The remote agent's tool.
-    pub fn tool_name(&self) -> &str {
-        &self.tool_name
-    }
-
-    /// The call's arguments.
-    pub fn args(&self) -> &Value {
-        &self.args
-    }
-
-    /// What the call waits for.
-    pub fn kind(&self) -> PendingKind {
-        self.kind
-    }
-
-    /// The question for the user, if it is one.
-    pub fn question(&self) -> Option<&str> {
-        self.question.as_deref()
     }
 }

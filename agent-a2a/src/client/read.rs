@@ -90,8 +90,8 @@ pub(super) fn each<T>(fields: &mut Fields, name: &str, read: impl Fn(Fields) -> 
 
 fn blank_task(fields: &mut Fields, id: &str) -> Read<Task> {
     Ok(Task {
-        id: fields.label(id)?.ok_or_else(|| fields.missing(id))?,
-        context_id: fields.text("contextId")?.unwrap_or_default(),
+        id: fields.label(id)?.ok_or_else(|| fields.missing(id))?.into(),
+        context_id: fields.text("contextId")?.unwrap_or_default().into(),
         status: Status::now(TaskState::Working, None),
         artifacts: Vec::new(),
         history: Vec::new(),

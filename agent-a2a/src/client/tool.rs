@@ -5,13 +5,13 @@ use std::collections::HashMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::{Value, json};
-use typed_agent_core::state::{Decision, PendingKind};
+use typed_agent_core::state::{Decision, PendingCall, PendingKind};
 use typed_agent_core::tool::{ToolFailure, ToolOutput};
 use typed_agent_core::{ModelRetry, RunContext, Tool, ToolError};
 
 use super::answer::with_integers;
 use super::claim::Claim;
-use super::{A2aClient, Answer, ClientErrorKind, Outgoing, Question, RemoteCall, RemoteCard};
+use super::{A2aClient, Answer, ClientErrorKind, Outgoing, Question, RemoteCard};
 use crate::{Content, Part};
 
 /// The key of a result's metadata that names the task which waits for the model's reply.
@@ -51,7 +51,7 @@ impl A2aClient {
     pub fn as_tool_deciding<Deps, F, Fut>(&self, decide: F) -> Tool<Deps>
     where
         Deps: Send + Sync + 'static,
-        F: FnOnce(RunContext<Deps>, RemoteCall) -> Fut + Clone + Send + Sync + 'static,
+        F: FnOnce(RunContext<Deps>, PendingCall) -> Fut + Clone + Send + Sync + 'static,
         Fut: Future<Output = Result<Decision, ToolError>> + Send + 'static,
     {
         let client = self.clone();
@@ -65,7 +65,7 @@ impl A2aClient {
                     None => Outgoing::new(task.prompt),
                 };
                 let mut claim = Claim::new(&client, task_id.as_deref());
-                for _ in 0..MOST_PAUSES {
+                for pauses in 0..=MOST_PAUSES {
                     let error = match claim.send(message).await {
                         Ok(answer) => return Ok(output(&answer)),
                         Err(error) => error,
@@ -80,6 +80,9 @@ impl A2aClient {
                             _ => error.into(),
                         });
                     };
+                    if pauses == MOST_PAUSES {
+                        break;
+                    }
                     let mut decisions = HashMap::new();
                     for call in question.pending() {
                         match decide.clone()(ctx.clone(), call.clone()).await? {
@@ -129,7 +132,7 @@ async fn reply<Deps>(
 }
 
 fn asked(question: &Question) -> ToolOutput {
-    let text = question.pending().first().and_then(RemoteCall::question).unwrap_or(question.text());
+    let text = question.pending().first().and_then(PendingCall::question).unwrap_or(question.text());
     let value = json!({
         "question": text,
         "task_id": question.task_id(),
@@ -138,7 +141,7 @@ fn asked(question: &Question) -> ToolOutput {
     ToolOutput::new(value).metadata(json!({ WAITING_KEY: question.task_id() }))
 }
 
-fn undecided(call: &RemoteCall) -> ToolFailure {
+fn undecided(call: &PendingCall) -> ToolFailure {
     let (kind, tool) = (call.kind(), call.tool_name());
     ToolFailure::new(format!(
         "the agent needs {kind} for `{tool}`, which cannot be given here, so its task was canceled"

@@ -1,6 +1,6 @@
 //! Works out the URL at which callers reach the server.
 
-use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 
 use axum::extract::{ConnectInfo, NestedPath, OriginalUri};
 use axum::http::Uri;
@@ -40,6 +40,23 @@ pub(super) fn as_reached(service: &Service, request: &Parts) -> String {
     let slash = if nest.is_empty() || with_slash { "/" } else { "" };
     let prefix = forwarded("prefix").filter(|it| is_plain_path(it)).unwrap_or_default().trim_end_matches('/');
     format!("{scheme}://{host}{prefix}{nest}{slash}")
+}
+
+/// Whether a web page may have given its own name the address of a server that only loopback protects.
+pub(super) fn is_rebound(service: &Service, request: &Parts) -> bool {
+    let is_private = service.local_address.is_some_and(|address| address.ip().to_canonical().is_loopback());
+    if !is_private || !service.auth.is_empty() || service.site.is_proxy.is_some() {
+        return false;
+    }
+    let Some(header) = request.headers.get(HOST) else { return false };
+    let Ok(named) = Authority::try_from(header.as_bytes()) else { return true };
+    let host = named.host();
+    let is_own = |url: &String| {
+        url.parse::<Uri>().is_ok_and(|url| url.host().is_some_and(|own| own.eq_ignore_ascii_case(host)))
+    };
+    !(host.trim_matches(['[', ']']).parse::<IpAddr>().is_ok()
+        || host.rsplit('.').next().is_some_and(|last| last.eq_ignore_ascii_case("localhost"))
+        || service.card.card.url.as_ref().is_some_and(is_own))
 }
 
 /// The value that the nearest proxy gave. Those before it in a list may be the client's own.

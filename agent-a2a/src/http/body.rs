@@ -1,6 +1,5 @@
 //! Reads a request's body as JSON, within the limits on size and depth.
 
-use std::borrow::Cow;
 use std::time::Duration;
 
 use axum::body::{Body, BodyDataStream, HttpBody};
@@ -8,6 +7,7 @@ use axum::http::HeaderMap;
 use axum::http::header::{CONTENT_TYPE, EXPECT, ORIGIN};
 use futures_util::StreamExt;
 use serde_json::Value;
+use typed_agent_core::text_file::decode;
 
 use crate::error::ProtocolError;
 use crate::limits::Limits;
@@ -71,19 +71,6 @@ fn is_json(headers: &HeaderMap) -> bool {
         "application/json" | "application/a2a+json" => true,
         "" | "application/x-www-form-urlencoded" => !headers.contains_key(ORIGIN),
         _ => false,
-    }
-}
-
-/// UTF-8, or what a byte-order mark says, as in a request file that was saved on Windows.
-fn decode(bytes: &[u8]) -> Option<Cow<'_, str>> {
-    let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| match bytes.as_chunks() {
-        (pairs, []) => char::decode_utf16(pairs.iter().copied().map(unit)).map(Result::ok).collect(),
-        _ => None,
-    };
-    match bytes {
-        [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes),
-        [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes),
-        [0xEF, 0xBB, 0xBF, rest @ ..] | rest => str::from_utf8(rest).ok().map(Cow::Borrowed),
     }
 }
 

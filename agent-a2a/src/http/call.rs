@@ -1,10 +1,9 @@
 //! What the bindings share: from a call that has been read to its response.
 
-use axum::Json;
 use axum::body::Body;
-use axum::http::HeaderMap;
 use axum::http::header::CONTENT_TYPE;
 use axum::http::request::Parts;
+use axum::http::{HeaderMap, HeaderValue};
 use axum::response::sse::{Event, KeepAlive, Sse};
 use axum::response::{IntoResponse, Response};
 use futures_util::StreamExt;
@@ -12,7 +11,7 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::jsonrpc::Success;
-use super::{Service, body, card, extensions, rest_media_type};
+use super::{Service, address, body, card, extensions, rest_media_type};
 use crate::Caller;
 use crate::codec::{self, Dialect, Method, Wire};
 use crate::error::ProtocolError;
@@ -32,7 +31,11 @@ impl Service {
     /// Finds out who calls, before any of the body is read.
     pub(super) async fn admit(&self, request: &Parts, body: Body) -> Result<(Caller, Body), ProtocolError> {
         self.runner.start();
-        match crate::auth::identify(&self.auth, request).await {
+        let caller = match address::is_rebound(self, request) {
+            true => Err(ProtocolError::ForeignHost),
+            false => crate::auth::identify(&self.auth, request).await,
+        };
+        match caller {
             Ok(caller) => Ok((caller, body)),
             Err(error) => {
                 body::refuse(&request.headers, body.into_data_stream());
@@ -56,7 +59,7 @@ impl Service {
             (Dialect::V0_3, _) => PushStyle::Tasks,
         };
         let Some(mut operation) = codec::read_operation(method, dialect, params, style)? else {
-            return Ok(whole(request, rpc_id.as_ref(), card::extended(self, request, dialect)?));
+            return whole(request, rpc_id.as_ref(), card::extended(self, request, dialect)?);
         };
         let mut confirmed = HeaderMap::new();
         if let Operation::Send(send) = &mut operation {
@@ -64,7 +67,7 @@ impl Service {
             confirmed = extensions::confirm(&send.extensions, dialect);
         }
         let response = match self.manager.clone().perform(caller, operation).await? {
-            Answer::One(outcome) => whole(request, rpc_id.as_ref(), Wire(dialect, &outcome)),
+            Answer::One(outcome) => whole(request, rpc_id.as_ref(), Wire(dialect, &outcome))?,
             Answer::Stream(updates) => {
                 // Events have no `id:` line, which together with a comment crashes Python's 0.3 client.
                 let events = updates.map(move |update| match &rpc_id {
@@ -81,9 +84,12 @@ impl Service {
     }
 }
 
-fn whole(request: &Parts, rpc_id: Option<&Value>, result: impl Serialize) -> Response {
-    match rpc_id {
-        Some(id) => Json(Success::new(id, result)).into_response(),
-        None => ([(CONTENT_TYPE, rest_media_type(request))], Json(result)).into_response(),
-    }
+fn whole(request: &Parts, rpc_id: Option<&Value>, result: impl Serialize) -> Result<Response, ProtocolError> {
+    let mut json = Vec::with_capacity(1024);
+    let (written, media_type) = match rpc_id {
+        Some(id) => (serde_json::to_writer(&mut json, &Success::new(id, result)), "application/json"),
+        None => (serde_json::to_writer(&mut json, &result), rest_media_type(request)),
+    };
+    written.map_err(|error| ProtocolError::internal(&error))?;
+    Ok(([(CONTENT_TYPE, HeaderValue::from_static(media_type))], Body::from(json)).into_response())
 }

@@ -16,7 +16,7 @@ pub(super) fn status(error: &ProtocolError) -> (StatusCode, &'static str) {
         NotJson => (StatusCode::UNSUPPORTED_MEDIA_TYPE, "INVALID_ARGUMENT"),
         MethodNotFound(_) | TaskNotFound | WebhookNotFound => (StatusCode::NOT_FOUND, "NOT_FOUND"),
         Unauthenticated => (StatusCode::UNAUTHORIZED, "UNAUTHENTICATED"),
-        Forbidden => (StatusCode::FORBIDDEN, "PERMISSION_DENIED"),
+        Forbidden | ForeignHost => (StatusCode::FORBIDDEN, "PERMISSION_DENIED"),
         Internal => (StatusCode::INTERNAL_SERVER_ERROR, "INTERNAL"),
         Full | Busy { .. } => (StatusCode::TOO_MANY_REQUESTS, "RESOURCE_EXHAUSTED"),
         Stopping => (StatusCode::SERVICE_UNAVAILABLE, "UNAVAILABLE"),

@@ -4,19 +4,22 @@ mod list;
 mod send;
 mod webhooks;
 
+use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
 use futures_util::stream::BoxStream;
+use futures_util::{FutureExt, future};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 pub(crate) use self::list::{ListParams, Listing};
 pub(crate) use self::send::{Delivery, SendParams};
 pub(crate) use self::webhooks::WebhookOperation;
-use crate::error::ProtocolError;
+use crate::error::{ProtocolError, panic_error};
 use crate::follow::{Feed, Follower, Until};
 use crate::ledger::Ledger;
 use crate::limits::Limits;
 use crate::news::Update;
+use crate::runner::Shortcut;
 use crate::store::{Key, Memos, StoreError, TaskChange, TaskRecord, WebhookConfig};
 use crate::{Caller, Message, Reply, Task, TaskState, Worker};
 
@@ -60,6 +63,7 @@ pub(crate) struct TaskManager {
     pub(crate) limits: Limits,
     worker: Arc<dyn Worker>,
     streams: Arc<Semaphore>,
+    shortcut: Option<Shortcut>,
 }
 
 impl From<StoreError> for ProtocolError {
@@ -72,15 +76,28 @@ impl From<StoreError> for ProtocolError {
 }
 
 /// Runs writes that belong together to their end, even if the caller hangs up between them.
-async fn uninterrupted<T: Send + 'static>(
+fn uninterrupted<T: Send + 'static>(
     writes: impl Future<Output = Result<T, ProtocolError>> + Send + 'static,
-) -> Result<T, ProtocolError> {
-    tokio::spawn(writes).await.unwrap_or_else(|panic| Err(ProtocolError::internal(&panic)))
+) -> impl Future<Output = Result<T, ProtocolError>> {
+    let mut writes = Box::pin(AssertUnwindSafe(writes).catch_unwind());
+    async move {
+        // Writes that do not wait, as to a store in memory, cannot be interrupted and need no task.
+        let written = match future::poll_immediate(&mut writes).await {
+            Some(written) => written,
+            None => tokio::spawn(writes).await.map_err(|ended| ProtocolError::internal(&ended))?,
+        };
+        written.unwrap_or_else(|panic| Err(ProtocolError::internal(&*panic_error(&*panic))))
+    }
 }
 
 impl TaskManager {
-    pub(crate) fn new(ledger: Ledger, worker: Arc<dyn Worker>, limits: Limits) -> Self {
-        Self { ledger, limits, worker, streams: Arc::new(Semaphore::new(limits.subscribers)) }
+    pub(crate) fn new(
+        ledger: Ledger,
+        worker: Arc<dyn Worker>,
+        limits: Limits,
+        shortcut: Option<Shortcut>,
+    ) -> Self {
+        Self { ledger, limits, worker, shortcut, streams: Arc::new(Semaphore::new(limits.subscribers)) }
     }
 
     pub(crate) async fn perform(
@@ -90,16 +107,16 @@ impl TaskManager {
     ) -> Result<Answer, ProtocolError> {
         Ok(Answer::One(match operation {
             Operation::Send(params) => return self.send(caller, *params).await,
-            Operation::Subscribe { id } => return self.subscribe(&caller.key(&id)).await,
+            Operation::Subscribe { id } => return self.subscribe(&caller.key(id)).await,
             Operation::Get { id, history_length } => {
-                Outcome::Task(self.find(&caller.key(&id)).await?.task.with_history_length(history_length))
+                Outcome::Task(self.find(&caller.key(id)).await?.task.with_history_length(history_length))
             }
             Operation::List(params) => Outcome::Listing(self.list(&caller, params).await?),
             Operation::Cancel { id } => {
-                Outcome::Task(uninterrupted(async move { self.cancel(&caller.key(&id)).await }).await?)
+                Outcome::Task(uninterrupted(async move { self.cancel(&caller.key(id)).await }).await?)
             }
             Operation::Webhook { task_id, operation } => {
-                uninterrupted(async move { self.manage_webhooks(&caller.key(&task_id), operation).await })
+                uninterrupted(async move { self.manage_webhooks(&caller.key(task_id), operation).await })
                     .await?
             }
         }))

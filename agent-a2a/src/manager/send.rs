@@ -91,7 +91,7 @@ impl TaskManager {
             watched,
         };
 
-        let (record, feed) = if let Some(task) = message.0.task_id.as_ref().map(|id| caller.key(id)) {
+        let (record, feed) = if let Some(task) = message.0.task_id.as_deref().map(|id| caller.key(id)) {
             let feed = follow(task.clone()).await;
             (self.resume(&task, &message, request(caller, metadata), webhook).await?, feed)
         } else {
@@ -108,7 +108,8 @@ impl TaskManager {
             (record, feed)
         };
 
-        if let Err(error) = self.ledger.broker.wake(Wakeup::new(record.conversation())).await {
+        let is_started = self.shortcut.as_ref().is_some_and(|it| it.start(record.conversation()));
+        if !is_started && let Err(error) = self.ledger.broker.wake(Wakeup::new(record.conversation())).await {
             // The caller of a new task is told that the send failed, so it must not run later. A task
             // that was acknowledged before must not be lost: it stays submitted, and a sweep finds it.
             let failure = Reply::failed("The task could not be queued.").change(&record);

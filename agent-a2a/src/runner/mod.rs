@@ -4,23 +4,23 @@ mod claim;
 mod turn;
 
 use std::error::Error;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, SystemTime};
 
-use tokio::sync::Semaphore;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::task::JoinHandle;
 use tracing::Instrument;
 
 pub(crate) use self::claim::Claim;
-pub(crate) use self::turn::{SAFE_REASON, reply_to_error};
+pub use self::turn::{SAFE_REASON, reply_to_error};
 use crate::broker::Wakeup;
 use crate::error::describe;
 use crate::follow::Feed;
 use crate::ledger::Ledger;
 use crate::lifecycle::Phase;
 use crate::limits::Limits;
-use crate::store::{Lease, Memos, StoreError};
+use crate::store::{Key, Lease, Memos, StoreError};
 use crate::task::{from_now, new_id, now};
 use crate::{BoxError, Reply, TaskState, Worker, lock};
 
@@ -36,12 +36,25 @@ pub(crate) struct Runner {
 struct Crew {
     /// The start of each of its leases' holders.
     id: String,
+    /// How many holders it has named.
+    holders: AtomicU64,
     ledger: Ledger,
     worker: Arc<dyn Worker>,
     limits: Limits,
     places: Arc<Semaphore>,
     /// Whether it has room for a task, and the broker has none to give.
     is_idle: AtomicBool,
+}
+
+/// Lets a server that shares its tasks with no other start one without a wake-up.
+pub(crate) struct Shortcut(Arc<Crew>);
+
+impl Shortcut {
+    /// Says whether there was room.
+    pub(crate) fn start(&self, conversation: Key) -> bool {
+        let place = self.0.places.clone().try_acquire_owned();
+        place.map(|place| self.0.take_up(Wakeup::new(conversation), place)).is_ok()
+    }
 }
 
 enum Line {
@@ -53,8 +66,13 @@ enum Line {
 impl Runner {
     pub(crate) fn new(ledger: Ledger, worker: Arc<dyn Worker>, limits: Limits) -> Self {
         let places = Arc::new(Semaphore::new(limits.running_tasks));
-        let crew = Crew { id: new_id(), ledger, worker, limits, places, is_idle: AtomicBool::new(false) };
+        let (holders, is_idle) = Default::default();
+        let crew = Crew { id: new_id(), holders, ledger, worker, limits, places, is_idle };
         Self { crew: Arc::new(crew), listening: Mutex::new(None) }
+    }
+
+    pub(crate) fn shortcut(&self) -> Shortcut {
+        Shortcut(self.crew.clone())
     }
 
     /// Starts on the current runtime, unless there is none or it is running already. A router can be
@@ -125,15 +143,20 @@ impl Crew {
             match wakeup {
                 Ok(wakeup) => {
                     backoff = Backoff::default();
-                    let (crew, job) = (self.clone(), self.ledger.lifecycle.job());
-                    tokio::spawn(async move {
-                        crew.work_through(wakeup).await;
-                        drop((place, job));
-                    });
+                    self.take_up(wakeup, place);
                 }
                 Err(error) => backoff.after("receive a wake-up", &*error).await,
             }
         }
+    }
+
+    fn take_up(self: &Arc<Self>, wakeup: Wakeup, place: OwnedSemaphorePermit) {
+        let (crew, job) = (self.clone(), self.ledger.lifecycle.job());
+        // Boxed, since spawning copies a future several times.
+        tokio::spawn(Box::pin(async move {
+            crew.work_through(wakeup).await;
+            drop((place, job));
+        }));
     }
 
     async fn keep_sweeping(&self) {
@@ -149,19 +172,21 @@ impl Crew {
     async fn sweep(&self) -> Result<(), BoxError> {
         let overdue = self.ledger.store.overdue(SystemTime::now(), SWEEP_SIZE).await?;
         let is_idle = self.is_idle.load(Relaxed);
+        // Pushes need no broker, so one that is down does not hold them up.
+        let mut woken = Ok(());
         for record in overdue {
-            if is_idle && record.task.state().is_active() {
-                self.ledger.broker.wake(Wakeup::new(record.conversation())).await?;
+            if is_idle && woken.is_ok() && record.task.state().is_active() {
+                woken = self.ledger.broker.wake(Wakeup::new(record.conversation())).await;
             }
             self.ledger.take_over_pushes(record).await?;
         }
-        Ok(())
+        woken
     }
 
     /// Runs a conversation's tasks one by one, until none is left or another worker has the first.
     /// That worker looks again when it is done, so no task is left behind.
     async fn work_through(&self, wakeup: Wakeup) {
-        let holder = format!("{}/{}", self.id, new_id());
+        let holder = format!("{}/{}", self.id, self.holders.fetch_add(1, Relaxed));
         let mut backoff = Backoff::default();
         while !self.is_leaving() {
             match (self.run_first(&wakeup, &holder).await, &wakeup.receipt) {

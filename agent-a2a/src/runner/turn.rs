@@ -1,6 +1,5 @@
 //! One run of the worker on a claimed task, from its start to its stored reply.
 
-use std::any::Any;
 use std::error::Error;
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
@@ -9,15 +8,15 @@ use futures_util::FutureExt;
 
 use super::{Backoff, Claim, Crew};
 use crate::broker::{Receipt, Wakeup};
-use crate::error::{chain, describe};
+use crate::error::{chain, describe, panic_error};
 use crate::follow::Feed;
 use crate::lifecycle::Phase;
 use crate::news::News;
 use crate::store::{Memos, TaskChange, TaskRecord};
-use crate::{BoxError, Rejection, Reply, TaskContext, TaskError, TaskState};
+use crate::{Rejection, Reply, TaskContext, TaskError, TaskState};
 
 /// All that a caller learns of an error or a panic.
-pub(crate) const SAFE_REASON: &str = "The agent failed. The details are in the server's log.";
+pub const SAFE_REASON: &str = "The agent failed. The details are in the server's log.";
 
 /// How often a store must refuse a reply before the task is failed in its place.
 const TRIES_FOR_A_REPLY: u32 = 8;
@@ -110,7 +109,7 @@ async fn store_reply(claim: &Claim, reply: &Reply) {
 }
 
 /// A rejection keeps its reason. Any other error is logged, and the caller gets `safe_reason`.
-pub(crate) fn reply_to_error(error: &(dyn Error + 'static), safe_reason: &str) -> Reply {
+pub fn reply_to_error(error: &(dyn Error + 'static), safe_reason: &str) -> Reply {
     if let Some(rejection) = chain(error).find_map(|cause| cause.downcast_ref::<Rejection>()) {
         return Reply::new(TaskState::Rejected).message(rejection.to_string());
     }
@@ -119,9 +118,4 @@ pub(crate) fn reply_to_error(error: &(dyn Error + 'static), safe_reason: &str) -
         false => tracing::error!(error = %describe(error), "the task failed"),
     }
     Reply::failed(safe_reason)
-}
-
-fn panic_error(panic: &(dyn Any + Send)) -> BoxError {
-    let text = panic.downcast_ref::<&str>().copied().or(panic.downcast_ref::<String>().map(String::as_str));
-    format!("the worker panicked: {}", text.unwrap_or("no message")).into()
 }

@@ -1,5 +1,7 @@
 //! The keys that things are kept under, and the version number inside them.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 /// The version number inside all that is stored or passed between servers. Reading any other fails.
@@ -29,14 +31,14 @@ impl TryFrom<u32> for Format {
 /// caller cannot reach what belongs to another.
 #[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Key {
-    owner: String,
-    id: String,
+    pub(crate) owner: Arc<str>,
+    pub(crate) id: Arc<str>,
 }
 
 impl Key {
     /// The key of a task's id or a context's id.
     pub fn new(owner: impl Into<String>, id: impl Into<String>) -> Self {
-        Self { owner: owner.into(), id: id.into() }
+        Self { owner: owner.into().into(), id: id.into().into() }
     }
 
     /// Whose it is. Anonymous callers share the empty owner.

@@ -4,7 +4,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
+use serde::ser::Error as _;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::value::RawValue;
 
 use super::Format;
@@ -13,20 +14,30 @@ use super::Format;
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Memo {
     version: Format,
-    value: Arc<RawValue>,
+    /// Text, since making a `RawValue` parses it, which a store in memory has no need of.
+    #[serde(serialize_with = "write_raw", deserialize_with = "read_raw")]
+    value: Arc<str>,
+}
+
+fn write_raw<S: Serializer>(json: &str, serializer: S) -> Result<S::Ok, S::Error> {
+    serde_json::from_str::<&RawValue>(json).map_err(S::Error::custom)?.serialize(serializer)
+}
+
+fn read_raw<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Arc<str>, D::Error> {
+    Ok(Box::<RawValue>::deserialize(deserializer)?.get().into())
 }
 
 impl Memo {
     pub(crate) fn new<T: Serialize + ?Sized>(value: &T) -> Result<Self, serde_json::Error> {
-        Ok(Self { version: Format, value: serde_json::value::to_raw_value(value)?.into() })
+        Ok(Self { version: Format, value: serde_json::to_string(value)?.into() })
     }
 
     pub(crate) fn parse<T: DeserializeOwned>(&self) -> Result<T, serde_json::Error> {
-        serde_json::from_str(self.value.get())
+        serde_json::from_str(&self.value)
     }
 
     pub(super) fn bytes(&self) -> usize {
-        self.value.get().len()
+        self.value.len()
     }
 }
 

@@ -117,12 +117,12 @@ impl TaskRecord {
 
     /// The task's key.
     pub fn key(&self) -> Key {
-        self.request.caller.key(self.task.id())
+        self.request.caller.key(self.task.id.clone())
     }
 
     /// The key of the task's conversation.
     pub fn conversation(&self) -> Key {
-        self.request.caller.key(self.task.context_id())
+        self.request.caller.key(self.task.context_id.clone())
     }
 
     /// How many times the task has changed.

@@ -12,7 +12,7 @@ use typed_agent_a2a::A2aClient;
 use typed_agent_a2a::client::{ClientErrorKind as Kind, Update};
 
 use crate::actor::{actor, serve, soon};
-use crate::stub::{Stub, completed, events, result, task};
+use crate::stub::{Stub, card, completed, events, result, task};
 
 fn working() -> Value {
     json!({ "task": task("WORKING", json!([{ "text": "Half" }])) })
@@ -111,4 +111,32 @@ async fn an_error_event_ends_the_stream_with_its_code() {
     let [Ok(_), Err(error)] = updates.as_slice() else { panic!("{updates:?}") };
     assert_eq!((error.kind(), error.code()), (Kind::Server, Some(-32603)));
     assert!(error.to_string().len() < 3000 && error.task().is_some());
+}
+
+/// The JSON, with spaces after it up to this size.
+fn padded(json: &Value, bytes: usize) -> String {
+    let json = json.to_string();
+    json.clone() + &" ".repeat(bytes - json.len())
+}
+
+#[tokio::test]
+async fn a_card_may_have_4_mib_and_a_reply_64() {
+    for (more, kind) in [(0, None), (1, Some(Kind::TooLarge))] {
+        let stub = Stub::raw(move |_| async move { padded(&card("/"), (4 << 20) + more).into_response() });
+        assert_eq!(A2aClient::connect(stub.await.url).await.err().map(|error| error.kind()), kind);
+
+        let reply = json!({ "result": task("COMPLETED", json!([])) });
+        let stub = Stub::new(move |_| padded(&reply, (64 << 20) + more).into_response()).await;
+        assert_eq!(stub.client().await.task("t").await.err().map(|error| error.kind()), kind);
+    }
+}
+
+#[tokio::test]
+async fn a_reply_may_nest_127_levels() {
+    for (levels, kind) in [(127, None), (128, Some(Kind::InvalidReply))] {
+        let more = (1..levels).fold(json!(1), |inner, _| json!([inner]));
+        let reply = json!({ "result": task("COMPLETED", json!([])), "more": more }).to_string();
+        let stub = Stub::new(move |_| reply.clone().into_response()).await;
+        assert_eq!(stub.client().await.task("t").await.err().map(|error| error.kind()), kind);
+    }
 }

@@ -4,10 +4,13 @@
 mod actor;
 mod answers;
 mod chat;
+#[path = "../clock/mod.rs"]
+mod clock;
 mod credentials;
 mod discovery;
 mod faults;
 mod interop;
+mod limits;
 mod operations;
 mod peers;
 mod stub;

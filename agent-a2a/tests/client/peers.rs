@@ -2,20 +2,13 @@
 
 use std::env;
 use std::ffi::OsString;
-use std::io::Write;
 use std::process::Stdio;
 
 use tokio::process::Command;
 
 /// The variable's value. Without one the test is skipped, unless CI says that it provides `thing`.
 pub(crate) fn setting(variable: &str, thing: &str, meaning: &str) -> Option<OsString> {
-    let value = env::var_os(variable);
-    if value.is_none() {
-        let provided = env::var("TYPED_AGENT_NO_SKIP").unwrap_or_default();
-        assert!(!provided.split(',').any(|name| name == thing), "{variable} is not set");
-        _ = writeln!(std::io::stderr(), "SKIPPED: set {variable} to {meaning}");
-    }
-    value
+    env::var_os(variable).or_else(|| test_skip::skip(thing, &format!("set {variable} to {meaning}")))
 }
 
 fn command(program: OsString, script: &str) -> Command {

@@ -15,7 +15,7 @@ use typed_agent_core::prelude::*;
 use typed_agent_core::testing::{ScriptedModel, TestModel};
 
 use crate::actor::{actor, serve, soon};
-use crate::stub::{Stub, card, result, task};
+use crate::stub::{Stub, card, completed, result, task};
 
 fn caller(tool: Tool, args: Value) -> Agent {
     let model = ScriptedModel::new().call("remote", args).text("Done.");
@@ -165,5 +165,44 @@ async fn the_handler_decides_approvals_and_the_model_gets_the_questions() {
             call(tool, json!({ "prompt": "A-1042", "task_id": asked.content["task_id"] }), history).await;
         assert!(done.content.to_string().contains("A-1042"), "{done:?}");
         assert_eq!(refunds.load(Ordering::Relaxed), made);
+    }
+}
+
+#[tokio::test]
+async fn a_call_may_pause_32_times_and_the_handler_decides_no_more() {
+    let mut waiting = task("INPUT_REQUIRED", json!([]));
+    let data = json!({ "pending": [{ "id": "1", "tool_name": "pay", "kind": "approval" }] });
+    waiting["status"]["message"] =
+        json!({ "messageId": "m", "role": "ROLE_AGENT", "parts": [{ "data": data }] });
+    for (pauses, outcome, told) in
+        [(32, ToolOutcome::Success, "Paid."), (33, ToolOutcome::Failed, "paused more than 32 times")]
+    {
+        let (waiting, sends) = (waiting.clone(), Arc::new(AtomicUsize::new(0)));
+        let stub = Stub::new(move |_| match sends.fetch_add(1, Ordering::Relaxed) < pauses {
+            true => result(json!({ "task": waiting })),
+            false => completed("Paid."),
+        });
+        let decisions = Arc::new(AtomicUsize::new(0));
+        let count = decisions.clone();
+        let tool = stub.await.client().await.as_tool_deciding(async move |_, _| {
+            count.fetch_add(1, Ordering::Relaxed);
+            Ok(Decision::Approve)
+        });
+        let (result, _) = call(tool, json!({ "prompt": "Pay." }), vec![]).await;
+        assert!(result.outcome == outcome && result.content.to_string().contains(told), "{result:?}");
+        assert_eq!(decisions.load(Ordering::Relaxed), 32);
+    }
+}
+
+#[tokio::test]
+async fn the_name_is_cut_at_64_bytes_and_the_description_at_1024() {
+    for more in [0, 1] {
+        let (mut card, name) = (card("/"), "n".repeat(60 + more));
+        let start = format!("Gives a task to the agent \"{name}\": ");
+        let description = "d".repeat(1024 + more - start.len());
+        (card["name"], card["description"]) = (json!(name), json!(description));
+        let tool: Tool = Stub::with_card(card, |_| completed("")).await.client().await.as_tool();
+        assert_eq!(tool.definition().name, format!("ask_{name}")[..64]);
+        assert_eq!(tool.definition().description, format!("{start}{description}")[..1024]);
     }
 }

@@ -8,6 +8,7 @@ use typed_agent_a2a::A2aServer;
 use typed_agent_a2a::store::{Key, Store, TaskRecord};
 
 use crate::client::*;
+use crate::clock::Clock;
 use crate::puppet::{echo, puppet};
 use crate::remote::backends;
 
@@ -98,4 +99,21 @@ async fn a_result_that_comes_after_a_cancel_is_not_stored() {
     client.start(in_context("c", "next")).await;
     runs.next("next").await;
     assert_eq!(client.get(&task).await, canceled);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_result_that_the_store_refuses_is_tried_eight_more_times() {
+    let clock = Clock::hold();
+    for (refusals, outcome) in [(8, "COMPLETED"), (9, "FAILED")] {
+        let ((store, _), (worker, mut runs)) = (backends(), puppet());
+        let client = Client::of(A2aServer::new(worker).store(store.clone())).await;
+        let task = client.start(message("job")).await;
+        let run = runs.next("job").await;
+        store.failures.store(refusals, SeqCst);
+        run.complete("done");
+        for _ in 0..10 {
+            clock.pass(Duration::from_secs(7)).await;
+        }
+        assert_eq!((state(&client.get(&task).await), store.failures.load(SeqCst)), (outcome, 0));
+    }
 }

@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 
 use crate::client::*;
+use crate::clock::{Clock, around};
 use crate::puppet::echo;
 
 fn send(text: &str) -> String {
@@ -50,6 +51,7 @@ async fn json_may_nest_64_levels_and_brackets_in_text_do_not_count() {
     for body in [nested(65), "[".repeat(1 << 20)] {
         let error = &read(client.post(body)).await.1["error"];
         assert_eq!(error["message"], "Invalid request: the JSON is nested deeper than 64 levels");
+        assert_eq!(error["code"], -32600);
     }
     let text = format!("\\\"{}", "[".repeat(100));
     assert_eq!(answer(&client.send(message(&text)).await), text);
@@ -87,16 +89,24 @@ async fn curls_default_content_type_is_served_but_a_web_pages_form_is_not() {
     }
 }
 
-#[tokio::test]
-async fn a_body_that_stops_coming_is_refused() {
-    let client = Client::of(echo()).await;
+#[tokio::test(start_paused = true)]
+async fn a_body_may_be_silent_for_30_seconds() {
+    let (clock, client, body) = (Clock::hold(), Client::of(echo()).await, send("late"));
     let address = client.url.trim_start_matches("http://").trim_end_matches('/');
-    let mut connection = tokio::net::TcpStream::connect(address).await.unwrap();
-    let head = "POST /message:send HTTP/1.1\r\nHost: a\r\nContent-Length: 9\r\nExpect: 100-continue\r\n\r\n";
-    connection.write_all(head.as_bytes()).await.unwrap();
-    let mut reply = [0; 25];
-    soon(connection.read_exact(&mut reply)).await.unwrap();
-    skip(31).await;
-    soon(connection.read_exact(&mut reply)).await.unwrap();
-    assert!(reply.starts_with(b"HTTP/1.1 400"));
+    let head = format!(
+        "POST / HTTP/1.1\r\nHost: {address}\r\nContent-Length: {}\r\nExpect: 100-continue\r\nConnection: close\r\n\r\n",
+        body.len()
+    );
+    for (wait, in_time) in around(30) {
+        let mut connection = tokio::net::TcpStream::connect(address).await.unwrap();
+        connection.write_all(head.as_bytes()).await.unwrap();
+        soon(connection.read_exact(&mut [0; 25])).await.unwrap();
+        clock.pass(wait).await;
+        if in_time {
+            connection.write_all(body.as_bytes()).await.unwrap();
+        }
+        let mut reply = String::new();
+        soon(connection.read_to_string(&mut reply)).await.unwrap();
+        assert!(reply.contains(if in_time { "TASK_STATE_COMPLETED" } else { "-32700" }), "{reply}");
+    }
 }

@@ -13,7 +13,7 @@ use crate::sse::{assembled, outline};
 
 #[tokio::test]
 async fn the_memory_broker_keeps_the_contract() {
-    let broker = broker::open(" Memory:\r\n").await.unwrap();
+    let broker = broker::open("\u{feff} Memory:\r\n").await.unwrap();
     contract::check_broker(async || broker.clone()).await.unwrap();
 }
 

@@ -65,6 +65,29 @@ async fn the_url_follows_the_host_header_unless_it_is_set_and_never_a_forwarded_
 }
 
 #[tokio::test]
+async fn an_open_server_on_loopback_does_nothing_for_a_name_that_is_not_its_own() {
+    let proxied = || echo().trust_proxy(|peer| peer.is_loopback());
+    let named = || echo().url("https://gw.example/bot");
+    for (server, host, status) in [
+        (echo(), "page.example:8000", 403),
+        (echo(), "localhost.page.example", 403),
+        (named(), "page.example", 403),
+        (echo(), "LocalHost:8000", 200),
+        (echo(), "bot.localhost", 200),
+        (echo(), "[::1]:8000", 200),
+        (named(), "gw.example", 200),
+        (proxied(), "page.example", 200),
+    ] {
+        let server = server.bind("127.0.0.1:0").await.unwrap();
+        let url = format!("http://{}/tasks", server.local_addr());
+        tokio::spawn(server.serve_until(std::future::pending::<()>()));
+        let request = reqwest::Client::builder().no_proxy().build().unwrap().get(url);
+        let response = request.header("host", host).header("a2a-version", "1.0").send().await.unwrap();
+        assert_eq!(response.status(), status, "{host}");
+    }
+}
+
+#[tokio::test]
 async fn a_server_on_port_0_tells_its_address_and_a_taken_port_is_named() {
     let server = echo().bind("127.0.0.1:0").await.unwrap();
     let address = server.local_addr();

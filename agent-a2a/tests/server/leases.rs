@@ -1,8 +1,10 @@
 //! Servers that share a store, and one of which goes silent.
 
 use std::sync::atomic::Ordering::SeqCst;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
+use typed_agent_a2a::broker::MemoryBroker;
+use typed_agent_a2a::store::{Key, Store};
 use typed_agent_a2a::{A2aServer, TaskError};
 
 use crate::client::*;
@@ -84,4 +86,29 @@ async fn a_follow_up_whose_wakeup_is_lost_is_found_by_the_sweep() {
     // The first write is the event, and the second the wake-up.
     broker.failures.store(2, SeqCst);
     assert_eq!(answer(&client.send(reply_to(&task, "this")).await), "this");
+}
+
+#[tokio::test]
+#[ignore = "slow: a lease ends by the system's clock, after 15 seconds"]
+async fn by_default_a_worker_may_be_silent_for_15_seconds_or_3_without_a_broker() {
+    for (seconds, has_broker) in [(15, true), (3, false)] {
+        let ((store, _), (worker, mut runs)) = (backends(), puppet());
+        let serve = async |store| {
+            let server = A2aServer::new(worker.clone()).store(store);
+            Client::of(if has_broker { server.broker(MemoryBroker::new()) } else { server }).await
+        };
+        let (cut_off, lease) = (store.connect(), Duration::from_secs(seconds));
+        let (first, before) = (serve(cut_off.clone()).await, SystemTime::now());
+        first.start(message("job")).await;
+        let stalled = runs.next("job").await;
+        cut_off.failures.store(u32::MAX, SeqCst);
+        let key = Key::new("", stalled.task.id());
+        let due = async || store.get(&key).await.unwrap().unwrap().head().due().unwrap();
+        let end = due().await;
+        assert!((before..=SystemTime::now()).contains(&(end - lease)));
+
+        let _second = serve(store.clone()).await;
+        let _successor = runs.next("job").await;
+        assert!(due().await - lease >= end, "it was taken before its lease had ended");
+    }
 }

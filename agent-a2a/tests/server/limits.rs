@@ -4,9 +4,12 @@ use std::time::Duration;
 
 use reqwest::Method;
 use serde_json::json;
+use tokio::io::{AsyncReadExt, AsyncWriteExt, DuplexStream};
+use tokio::sync::mpsc;
 use typed_agent_a2a::A2aServer;
 
 use crate::client::*;
+use crate::clock::{Clock, around};
 use crate::puppet::{echo, puppet};
 
 #[tokio::test]
@@ -61,4 +64,94 @@ async fn the_depth_can_be_lowered_and_extreme_limits_do_no_harm() {
     let deep = json!({ "message": with(message(""), "parts", json!([{ "data": [] }])) });
     let error = read(client.post(envelope("SendMessage", deep))).await.1["error"].take();
     assert!(error["message"].as_str().unwrap().contains("deeper than 5 levels"), "{error}");
+}
+
+#[tokio::test]
+async fn by_default_256_tasks_run_and_4096_wait() {
+    let (worker, mut runs) = puppet();
+    let (client, mut running) = (Client::of(A2aServer::new(worker)).await, Vec::new());
+    for _ in 0..256 {
+        client.start(message("job")).await;
+        running.push(runs.next("job").await);
+    }
+    for _ in 0..4096 {
+        client.start(message("job")).await;
+    }
+    let error = &client.call("SendMessage", json!({ "message": message("job") })).await["error"];
+    assert_eq!(error["message"], "The server is at its limit of 4096 queued tasks. Try again later.");
+    assert!(runs.is_empty());
+}
+
+#[tokio::test(start_paused = true)]
+async fn by_default_a_task_has_an_hour() {
+    let clock = Clock::hold();
+    for (wait, in_time) in around(3600) {
+        let (worker, mut runs) = puppet();
+        let client = Client::of(A2aServer::new(worker)).await;
+        let task = client.start(message("job")).await;
+        let run = runs.next("job").await;
+        clock.pass(wait).await;
+        if in_time {
+            run.complete("done");
+            assert_eq!(answer(&client.settled(&task).await), "done");
+        } else {
+            run.dropped().await;
+            let task = client.settled(&task).await;
+            assert_eq!(status_text(&task), "The task took longer than its limit of 3600s.");
+        }
+    }
+}
+
+#[tokio::test]
+async fn by_default_a_body_may_have_8_mib() {
+    let (client, call) = (Client::of(echo()).await, envelope("ListTasks", json!({})));
+    for (bytes, status) in [(8 << 20, 200), ((8 << 20) + 1, 413)] {
+        assert_eq!(read(client.post(" ".repeat(bytes - call.len()) + &call)).await.0, status);
+    }
+}
+
+#[tokio::test]
+async fn an_id_may_have_256_bytes() {
+    let (client, id) = (Client::of(echo()).await, "é".repeat(128));
+    assert_eq!(client.send(in_context(&id, "hi")).await["contextId"], id);
+    let params = json!({ "message": in_context(&format!("{id}a"), "hi") });
+    assert_eq!(client.error_code("SendMessage", params).await, -32602);
+}
+
+/// Connections in memory, since a process may not have a thousand sockets.
+struct Pipes(mpsc::UnboundedReceiver<DuplexStream>);
+
+impl axum::serve::Listener for Pipes {
+    type Io = DuplexStream;
+    type Addr = ();
+
+    async fn accept(&mut self) -> (DuplexStream, ()) {
+        let Some(pipe) = self.0.recv().await else { return std::future::pending().await };
+        (pipe, ())
+    }
+
+    fn local_addr(&self) -> std::io::Result<()> {
+        Ok(())
+    }
+}
+
+#[tokio::test]
+async fn by_default_1024_streams_may_be_open() {
+    let (router, (connect, pipes)) = (echo().into_router(), mpsc::unbounded_channel());
+    tokio::spawn(axum::serve(Pipes(pipes), router.clone()).into_future());
+    let client = Client::of_router(router).await;
+    let task = client.send(message("?")).await;
+    let request =
+        format!("GET /tasks/{}:subscribe HTTP/1.1\r\nHost: a\r\n\r\n", task["id"].as_str().unwrap());
+    let mut open = Vec::new();
+    for number in 1..=1025 {
+        let ((mut near, far), mut status) = (tokio::io::duplex(4096), [0; 12]);
+        connect.send(far).unwrap();
+        near.write_all(request.as_bytes()).await.unwrap();
+        soon(near.read_exact(&mut status)).await.unwrap();
+        assert_eq!(&status, if number <= 1024 { b"HTTP/1.1 200" } else { b"HTTP/1.1 429" }, "{number}");
+        open.push(near);
+    }
+    assert_eq!(client.error_code("SendStreamingMessage", json!({ "message": message("hi") })).await, -32603);
+    assert_eq!(client.result("ListTasks", json!({})).await["totalSize"], 1);
 }

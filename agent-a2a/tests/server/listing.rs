@@ -68,3 +68,15 @@ async fn a_bad_filter_is_named() {
         assert!(error["code"] == -32602 && error["message"].as_str().unwrap().contains(key), "{error}");
     }
 }
+
+#[tokio::test]
+async fn a_page_has_50_tasks_or_up_to_100_on_request() {
+    let client = Client::of(echo()).await;
+    for _ in 0..101 {
+        client.send(message("a")).await;
+    }
+    for (params, size) in [(json!({}), 50), (json!({ "pageSize": 100 }), 100)] {
+        assert_eq!(texts(&client.result("ListTasks", params).await).len(), size);
+    }
+    assert_eq!(client.error_code("ListTasks", json!({ "pageSize": 101 })).await, -32602);
+}

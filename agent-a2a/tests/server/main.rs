@@ -12,6 +12,8 @@ mod card;
 mod card_signing;
 mod carrying_on;
 mod client;
+#[path = "../clock/mod.rs"]
+mod clock;
 mod conversations;
 mod errors;
 mod jwt;

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde_json::{Value, json};
 use typed_agent_a2a::A2aServer;
-use typed_agent_a2a::store::MemoryStore;
+use typed_agent_a2a::store::{Key, MemoryStore, Store};
 
 use crate::client::*;
 use crate::puppet::{echo, puppet};
@@ -89,4 +89,18 @@ async fn a_store_full_of_unfinished_tasks_refuses_a_send_until_one_ends() {
     );
     client.cancel(&first).await;
     assert_eq!(state(&client.start(message("three")).await), "SUBMITTED");
+}
+
+#[tokio::test]
+#[ignore = "slow: it sends 10,001 messages"]
+async fn by_default_ten_thousand_idle_conversations_are_kept() {
+    let store = std::sync::Arc::new(MemoryStore::new());
+    let client = Client::of(echo().store(store.clone())).await;
+    let turns = async |id| store.turns(&Key::new("", id)).await.unwrap().len();
+    for number in 0..10_000 {
+        client.send(in_context(&number.to_string(), "hello")).await;
+    }
+    assert_eq!(turns("0").await, 1);
+    client.send(message("hello")).await;
+    assert_eq!([turns("0").await, turns("1").await], [0, 1]);
 }

@@ -7,6 +7,7 @@ use typed_agent_a2a::store::{Key, MemoryStore, Store};
 use typed_agent_a2a::{A2aServer, Push};
 
 use crate::client::*;
+use crate::clock::{Clock, around};
 use crate::puppet::{echo, puppet};
 use crate::remote::backends;
 use crate::sse::outline;
@@ -184,4 +185,81 @@ async fn a_webhook_that_is_not_allowed_is_refused_and_makes_no_task() {
         assert_eq!(client.result("ListTasks", json!({})).await["totalSize"], 0);
     }
     assert!(hook.pushes.is_empty());
+}
+
+#[tokio::test]
+async fn a_config_may_have_16_kib() {
+    let (hook, client) = (Webhook::start().await, Client::of(echo().push(local())).await);
+    let (task, url) = (client.send(message("?")).await, &hook.server.url);
+    let room = (16 << 10) - 3 * size_of::<String>() - url.len() - 1;
+    for (bytes, code) in [(room, Value::Null), (room + 1, json!(-32602))] {
+        let config = json!({ "taskId": task["id"], "id": "a", "url": url, "token": "t".repeat(bytes) });
+        assert_eq!(client.error_code("CreateTaskPushNotificationConfig", config).await, code);
+    }
+}
+
+#[tokio::test]
+async fn by_default_a_push_is_tried_nine_times_and_an_attempt_ends_after_15_seconds() {
+    let (mut hook, client) = (Webhook::start().await, Client::of(echo().push(local())).await);
+    client.result("SendMessage", with_hook("hi", json!({ "url": hook.server.url }))).await;
+    let unanswered = hook.next().await;
+    skip(16).await;
+    for _ in 0..8 {
+        assert_eq!(hook.answer(503).await, unanswered.body);
+    }
+    assert_ne!(hook.answer(200).await, unanswered.body);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_webhook_has_15_seconds_to_answer() {
+    let clock = Clock::hold();
+    for (wait, in_time) in around(15) {
+        let push = local().first_delay(Duration::ZERO);
+        let (mut hook, client) = (Webhook::start().await, Client::of(echo().push(push)).await);
+        client.result("SendMessage", with_hook("hi", json!({ "url": hook.server.url }))).await;
+        let slow = hook.next().await;
+        clock.pass(wait).await;
+        drop(slow);
+        assert_eq!(outline(&[hook.answer(200).await]), [if in_time { "=hi." } else { "WORKING" }]);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn by_default_the_pause_before_a_retry_doubles_from_a_second_to_a_minute() {
+    let (clock, (store, _), mut hook) = (Clock::hold(), backends(), Webhook::start().await);
+    let client = Client::of(echo().push(Push::new().allow_host("127.0.0.1")).store(store.clone())).await;
+    client.result("SendMessage", with_hook("hi", json!({ "url": hook.server.url }))).await;
+    let writes = || store.rows.lock().unwrap().values().map(Vec::len).sum::<usize>();
+    for seconds in [1, 2, 4, 8, 16, 32, 60, 60] {
+        let before = writes();
+        assert_eq!(outline(&[hook.answer(503).await]), ["WORKING"]);
+        // The courier renews its lease, and then pauses. Jitter takes up to half off the pause.
+        soon(async {
+            while writes() == before {
+                tokio::task::yield_now().await;
+            }
+        })
+        .await;
+        let (half, step) = (Duration::from_secs(seconds) / 2, Duration::from_millis(1));
+        clock.pass(half - step).await;
+        assert!(hook.pushes.is_empty(), "{seconds}");
+        clock.pass(half + step).await;
+    }
+    assert_eq!(outline(&[hook.answer(503).await, hook.answer(200).await]), ["WORKING", "=hi."]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn past_256_pushes_at_once_the_next_waits() {
+    let (clock, mut hook) = (Clock::hold(), Webhook::start().await);
+    let (client, mut held) = (Client::of(echo().push(local())).await, Vec::new());
+    let params = with_hook("hi", json!({ "url": hook.server.url }));
+    for _ in 0..256 {
+        client.result("SendMessage", params.clone()).await;
+        held.push(hook.next().await);
+    }
+    let last = client.result("SendMessage", params).await;
+    clock.pass(Duration::from_secs(14)).await;
+    assert!(hook.pushes.is_empty());
+    held.pop();
+    assert_eq!(hook.next().await.body["statusUpdate"]["taskId"], last["task"]["id"]);
 }

@@ -1,6 +1,5 @@
 //! Replays what the official clients were recorded sending.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use serde_json::Value;
@@ -14,11 +13,7 @@ fn recordings() -> Option<PathBuf> {
     if folder.is_dir() {
         return Some(folder);
     }
-    let provided = std::env::var("TYPED_AGENT_NO_SKIP").unwrap_or_default();
-    assert!(!provided.split(',').any(|name| name.trim() == "shared"), "{} is missing", folder.display());
-    // `eprintln!` would be captured, and the skip would pass unseen.
-    let _ = writeln!(std::io::stderr(), "SKIPPED: no recorded A2A requests at {}", folder.display());
-    None
+    test_skip::skip("shared", &format!("no recorded A2A requests at {}", folder.display()))
 }
 
 /// A recorded request and its JSON-RPC id, with a real task's id in place of the recorded one.

@@ -21,6 +21,8 @@ pub(crate) struct Remote<T> {
     /// How many updates are stored, and then reported as failed.
     pub(crate) lost_answers: AtomicU32,
     pub(crate) is_unreadable: AtomicBool,
+    /// How long it takes to count the queued tasks.
+    pub(crate) counting_time: Mutex<Option<Duration>>,
 }
 
 pub(crate) fn backends() -> (Arc<Remote<MemoryStore>>, Arc<Remote<MemoryBroker>>) {
@@ -99,6 +101,10 @@ impl Store for Remote<MemoryStore> {
     }
 
     async fn queued(&self) -> Result<usize, StoreError> {
+        let time = *self.counting_time.lock().unwrap();
+        if let Some(time) = time {
+            tokio::time::sleep(time).await;
+        }
         match self.is_unreadable.load(SeqCst) {
             true => Err(StoreError::other("password hunter2")),
             false => self.inner.queued().await,

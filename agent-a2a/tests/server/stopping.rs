@@ -1,14 +1,17 @@
 //! Health, readiness, and a clean stop.
 
+use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 use std::time::Duration;
 
 use reqwest::Method;
 use serde_json::json;
 use tokio::sync::oneshot;
-use typed_agent_a2a::{A2aServer, Worker};
+use typed_agent_a2a::store::{Key, MemoryStore, Store};
+use typed_agent_a2a::{A2aServer, TaskState, Worker};
 
 use crate::client::*;
+use crate::clock::{Clock, around};
 use crate::puppet::{echo, puppet};
 use crate::remote::backends;
 
@@ -83,4 +86,41 @@ async fn a_task_that_outlasts_the_grace_goes_on_elsewhere_if_the_store_is_durabl
     assert_eq!(run.task.saved::<String>().await.unwrap(), ["step 1"]);
     run.complete("done");
     assert_eq!(answer(&second.settled(&task).await), "done");
+}
+
+#[tokio::test(start_paused = true)]
+async fn by_default_a_task_has_25_seconds_of_grace() {
+    let clock = Clock::hold();
+    for (wait, in_time) in around(25) {
+        let stores: [(Arc<dyn Store>, _); 2] =
+            [(Arc::new(MemoryStore::new()), TaskState::Failed), (backends().0, TaskState::Submitted)];
+        for (store, if_late) in stores {
+            let (worker, mut runs) = puppet();
+            let (mut client, stop) = stoppable(A2aServer::new(worker).store(store.clone())).await;
+            client.start(message("job")).await;
+            let run = runs.next("job").await;
+            let key = Key::new("", run.task.id());
+            drop(stop);
+            soon(async { while status(&client, "readyz").await != 503 {} }).await;
+            clock.pass(wait).await;
+            if in_time {
+                run.complete("done")
+            } else {
+                run.dropped().await
+            }
+            soon(client.server.take().unwrap()).await.unwrap().unwrap();
+            let state = store.get(&key).await.unwrap().unwrap().task().state();
+            assert_eq!(state, if in_time { TaskState::Completed } else { if_late });
+        }
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_store_has_two_seconds_to_show_that_it_is_ready() {
+    let (store, _) = backends();
+    let client = Client::of(echo().store(store.clone())).await;
+    for (wait, in_time) in around(2) {
+        *store.counting_time.lock().unwrap() = Some(wait);
+        assert_eq!(status(&client, "readyz").await, if in_time { 200 } else { 503 });
+    }
 }

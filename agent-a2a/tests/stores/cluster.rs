@@ -1,6 +1,5 @@
 //! A PostgreSQL server that a test may stop.
 
-use std::io::Write;
 use std::net::TcpListener;
 use std::process::Command;
 
@@ -8,13 +7,7 @@ use tempfile::TempDir;
 
 /// The value of a variable that .ci/setup/postgres.sh sets.
 pub(crate) fn provided(variable: &str) -> Option<String> {
-    let value = std::env::var(variable).ok();
-    if value.is_none() {
-        let provided = std::env::var("TYPED_AGENT_NO_SKIP").unwrap_or_default();
-        assert!(!provided.split(',').any(|name| name == "postgres"), "{variable} is not set");
-        std::io::stderr().write_all(format!("SKIPPED: {variable} is not set\n").as_bytes()).unwrap();
-    }
-    value
+    test_skip::variable("postgres", variable)
 }
 
 pub(crate) struct Cluster {

@@ -5,11 +5,12 @@ use std::time::Duration;
 use futures_util::future::join_all;
 use serde_json::{Value, json};
 use tokio::task::JoinHandle;
+use typed_agent_a2a::client::TaskFilter;
 use typed_agent_a2a::store::{self, AnyStore, Key, Store};
-use typed_agent_a2a::{A2aServer, BoxError, Part, Reply, TaskContext, Worker, async_trait};
+use typed_agent_a2a::{A2aClient, A2aServer, BoxError, Part, Reply, TaskContext, ToA2a, Worker, async_trait};
 use typed_agent_core::checkpoint::{Checkpoint, Checkpoints};
 use typed_agent_core::testing::ScriptedModel;
-use typed_agent_core::{Agent, RunState};
+use typed_agent_core::{Agent, RunState, Tool};
 
 struct Clerk;
 
@@ -42,7 +43,11 @@ impl Drop for Server {
 
 impl Server {
     pub(crate) async fn on(store: AnyStore) -> Self {
-        let server = A2aServer::new(Clerk).store(store).bind("127.0.0.1:0").await.unwrap();
+        Self::of(A2aServer::new(Clerk).store(store)).await
+    }
+
+    async fn of(server: A2aServer<impl Worker>) -> Self {
+        let server = server.bind("127.0.0.1:0").await.unwrap();
         Self(server.url().to_owned(), tokio::spawn(server.serve_until(std::future::pending::<()>())))
     }
 
@@ -89,6 +94,32 @@ pub(crate) async fn carry_on(url: &str, paused: &str) {
     assert_eq!(up.resume(state).save_to(store.clone(), "job").await.unwrap().output, "Hi!");
     let task = Server::on(store).await.send("this one", "chat", Some(paused)).await;
     assert_eq!(said(&task), r#"["stream"] ["asked"]"#);
+}
+
+async fn shop(url: &str, model: ScriptedModel) -> Server {
+    let refund = Tool::<()>::new("refund", "Refunds.", async |_, (): ()| Ok("refund is done"));
+    let agent = Agent::<()>::builder(model).tool(refund.requires_approval()).build().unwrap();
+    Server::of(agent.to_a2a().store(store::open(url).await.unwrap())).await
+}
+
+/// Leaves an agent's conversation of one turn, and its next run waiting for approval.
+pub(crate) async fn pause_an_agent(url: &str) {
+    let server = shop(url, ScriptedModel::new().text("Welcome!").call("refund", json!({}))).await;
+    server.send("Hello", "shop", None).await;
+    let task = server.send("Money back", "shop", None).await;
+    assert_eq!(task["status"]["state"], "TASK_STATE_INPUT_REQUIRED");
+}
+
+/// Goes on from what [`pause_an_agent`] left.
+pub(crate) async fn approve(url: &str) {
+    let model = ScriptedModel::new().text("Refunded.");
+    let server = shop(url, model.clone()).await;
+    let client = A2aClient::connect(&server.0).await.unwrap();
+    let tasks = client.list(TaskFilter::new().context("shop")).await.unwrap().tasks;
+    let task = server.send("approve", "shop", Some(tasks[0].id())).await;
+    assert_eq!(task["artifacts"][0]["parts"][0]["text"], "Refunded.", "{task}");
+    let sent = format!("{:?}", model.requests());
+    assert!(["Welcome!", "Money back", "refund is done"].iter().all(|text| sent.contains(text)), "{sent}");
 }
 
 pub(crate) async fn open_together(url: &str) {

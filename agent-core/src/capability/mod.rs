@@ -1,5 +1,6 @@
 //! Bundles of tools, instructions, settings and hooks.
 
+mod adaptive;
 mod bundle;
 pub(crate) mod chain;
 mod forward;
@@ -8,6 +9,7 @@ mod next;
 mod passing;
 mod placement;
 mod system_prompt;
+mod thinking;
 mod timeout;
 
 use std::{convert::Infallible, sync::Arc, time::Duration};
@@ -15,8 +17,10 @@ use std::{convert::Infallible, sync::Arc, time::Duration};
 use async_trait::async_trait;
 use serde_json::Value;
 
+pub use crate::model::Thinking;
+pub use adaptive::Adaptive;
 pub use bundle::Bundle;
-pub use history::{KeepLast, ProcessHistory, Summarize};
+pub use history::{Compaction, KeepLast, ProcessHistory, Summarize};
 pub use next::Next;
 pub use passing::{Call, ModelCall, RawCall, RunEnd, RunInput, ValidCall};
 pub use placement::Placement;

@@ -43,7 +43,11 @@ impl<Deps: Send + Sync + 'static> Driver<Deps> {
             self.run.meter.check(Usage::of_tool_calls(new))?;
         }
         let driver = self.clone();
-        let run = move |ready| driver.clone().run_call(ready);
+        let run = move |ready| driver.clone().run_call(ready).boxed();
+        let ready = match <[_; 1]>::try_from(ready) {
+            Ok([only]) => return run(only).await,
+            Err(ready) => ready,
+        };
         stream::iter(ready)
             .map(Ok)
             .try_for_each_concurrent(self.agent().max_concurrent_tools, run)

@@ -21,10 +21,15 @@ impl Drop for AbortOnDrop {
     }
 }
 
+/// `work` with the caller's overrides, permission to reach models and span, for another task.
+pub fn inheriting<F: Future>(work: F) -> impl Future<Output = F::Output> {
+    Overrides::current().scope(gate::inherit(work)).in_current_span()
+}
+
 /// Gives what awaiting `work` would, and stops it when dropped.
 pub(super) async fn detached<T: Send + 'static>(work: BoxFuture<'static, T>) -> T {
     let Ok(runtime) = Handle::try_current() else { return work.await };
-    let task = runtime.spawn(Overrides::current().scope(gate::inherit(work)).in_current_span());
+    let task = runtime.spawn(inheriting(work));
     let _abort = AbortOnDrop(task.abort_handle());
     match task.await.map_err(|error| error.try_into_panic()) {
         Ok(output) => output,

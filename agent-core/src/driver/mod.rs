@@ -12,11 +12,12 @@ mod step;
 mod stops;
 mod trace;
 
-use std::{panic::AssertUnwindSafe, sync::Arc};
+use std::{panic::AssertUnwindSafe, pin::pin, sync::Arc};
 
 use futures_util::FutureExt;
 use tracing::Instrument;
 
+pub use detach::inheriting;
 pub(crate) use detach::within_stack;
 pub(crate) use report::Sink;
 pub(crate) use saving::Saver;
@@ -45,6 +46,7 @@ pub(crate) struct Extras<Deps> {
     pub(crate) metadata: JsonMap,
     pub(crate) saver: Option<Box<Saver>>,
     pub(crate) on_pending: Option<Callback<Deps, PendingCall, Decision>>,
+    pub(crate) restores_system_prompt: bool,
 }
 
 impl<Deps> Default for Extras<Deps> {
@@ -56,6 +58,7 @@ impl<Deps> Default for Extras<Deps> {
             metadata: JsonMap::new(),
             on_pending: None,
             saver: None,
+            restores_system_prompt: false,
         }
     }
 }
@@ -107,9 +110,11 @@ impl<Deps: Send + Sync + 'static> Driver<Deps> {
                 let work = work.map(|caught| {
                     caught.unwrap_or_else(|panic| Err(RunError::from_panic("the run", &*panic)))
                 });
-                stops.race(&self.run.cancellation, work).await
+                let work = pin!(work);
+                if self.can_stop { stops.race(&self.run.cancellation, work).await } else { work.await }
             }
         };
+        let end = end.map_err(|error| self.adopt_stop(error));
         let state = self.run.snapshot();
         trace::record_run(&span, &state, end.as_ref().err(), self.agent().trace_content);
         match end {
@@ -129,7 +134,9 @@ impl<Deps: Send + Sync + 'static> Driver<Deps> {
             self.make_metadata().await?;
         }
         let driver = self.clone();
-        let inner = move |input| async move { driver.begin_and_drive(input).await.map_err(ToolError::run) };
+        // Boxed, so that the loop is compiled once, and not again for runs with hooks.
+        let inner =
+            move |input| async move { driver.begin_and_drive(input).await.map_err(ToolError::run) }.boxed();
         let end = chain::run(&self.ctx(), input, inner, None).await;
         end.map_err(|error| error.into_run_error(RunErrorKind::Callback, "a hook around the run"))
     }
@@ -159,20 +166,33 @@ impl<Deps: Send + Sync + 'static> Driver<Deps> {
         self.save_start(resumed).await?;
         loop {
             match self.drive(tools.clone()).await {
-                Err(error) => self.answer_at_limit(error)?,
+                Err(error) => self.answer_at_limit(self.adopt_stop(error))?,
                 end => return end,
             }
         }
     }
 
     async fn add_system_prompts(&self) -> Result<(), RunError> {
-        if !self.agent().system_prompts.is_empty() && self.run.state().lacks_opening() {
+        let is_owed = || self.run.state().lacks_opening(self.extras.restores_system_prompt);
+        if !self.agent().system_prompts.is_empty() && is_owed() {
             let prompts = Text::resolve(&self.agent().system_prompts, &self.ctx()).await;
             let prompts =
                 prompts.map_err(|error| error.into_run_error(RunErrorKind::Callback, "a system prompt"))?;
             self.run.state().open_with(prompts.iter().map(|text| SystemPromptPart::new(&**text).into()));
         }
         Ok(())
+    }
+
+    /// What stopped a child run is this run's kind of failure too, if it holds for this run as well.
+    fn adopt_stop(&self, error: RunError) -> RunError {
+        let child = error.downcast_ref::<RunError>().map(RunError::kind);
+        if error.reached_by_children().any(|limits| self.run.meter.counts_into(limits)) {
+            error.with_kind(RunErrorKind::UsageLimit)
+        } else if child == Some(RunErrorKind::Cancelled) && self.run.cancellation.is_cancelled() {
+            error.with_kind(RunErrorKind::Cancelled)
+        } else {
+            error
+        }
     }
 
     /// Turns a reached limit into one last request, where that was asked for.

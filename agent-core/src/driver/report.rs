@@ -1,21 +1,19 @@
 //! Tells hooks and the run's reader what happens.
 
-use std::convert::Infallible;
-
-use tokio::sync::mpsc::Sender;
+use std::{convert::Infallible, sync::Arc};
 
 use super::Driver;
 use crate::{
     RunError, RunErrorKind,
     capability::{Event, chain},
-    run::Step,
+    run::{Mailbox, Step},
 };
 
 /// Who reads the run.
 pub(crate) enum Sink {
     None,
-    Events(Sender<Event>),
-    Steps(Sender<Step<Infallible>>),
+    Events(Arc<Mailbox<Event>>),
+    Steps(Arc<Mailbox<Step<Infallible>>>),
 }
 
 impl<Deps: Send + Sync + 'static> Driver<Deps> {
@@ -36,19 +34,16 @@ impl<Deps: Send + Sync + 'static> Driver<Deps> {
                 .map_err(|error| error.into_run_error(RunErrorKind::Callback, "a hook on events"))?,
         };
         if let (Sink::Events(reader), Some(event)) = (&self.sink, event) {
-            // A reader that has gone has dropped the run too.
-            reader.send(event).await.ok();
+            reader.send(event).await;
         }
         Ok(())
     }
 
     /// Returns when the reader has taken the step and asks for the next.
     pub(super) async fn show_step(&self, step: impl FnOnce() -> Step<Infallible>) {
-        if let Sink::Steps(reader) = &self.sink
-            && let Ok(room) = reader.reserve().await
-        {
-            room.send(step());
-            reader.reserve().await.ok();
+        if let Sink::Steps(reader) = &self.sink {
+            reader.send(step()).await;
+            reader.room().await;
         }
     }
 }

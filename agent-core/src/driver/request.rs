@@ -11,7 +11,7 @@ use crate::{
     capability::{ModelCall, chain},
     lock,
     messages::{Message, ModelResponse},
-    model::{ModelError, ModelErrorKind, ModelEvent, ModelRequest},
+    model::{ModelError, ModelErrorKind, ModelEvent, ModelRequest, fit},
     run::Step,
     state::RetryCause,
     tool::table::ToolTable,
@@ -48,6 +48,7 @@ impl<Deps: Send + Sync + 'static> Driver<Deps> {
             output: self.agent().output.format(self.mode),
             settings: self.agent().settings.clone().merge(&self.extras.settings),
             profile: None,
+            choices: Vec::new(),
         };
         let call = ModelCall { model: self.run.model.clone(), request };
         let response = match self.agent().capabilities.is_empty() {
@@ -162,9 +163,9 @@ impl<Deps: Send + Sync + 'static> Driver<Deps> {
         let failed = |error| RunError::from_model(model.name(), error);
         check_support(call).map_err(failed)?;
         if !self.is_streamed() {
-            return model.request(request).await.map_err(failed);
+            return fit::request(&**model, request).await.map_err(failed);
         }
-        let mut stream = model.request_stream(request).await.map_err(failed)?;
+        let mut stream = fit::stream(&**model, request).await.map_err(failed)?;
         let (mut deltas, mut shown) = (Deltas::new(request.output.clone()), false);
         while let Some(event) = stream.next().await {
             let delta = match event.map_err(failed)? {
@@ -188,7 +189,7 @@ impl<Deps: Send + Sync + 'static> Driver<Deps> {
 fn check_support(ModelCall { model, request }: &ModelCall) -> Result<(), ModelError> {
     let profile = model.profile();
     let lack = match &request.output {
-        _ if !profile.tools && !request.tools.is_empty() => {
+        _ if !profile.tools && !request.tools.iter().all(|tool| fit::may_go(request, tool)) => {
             "it cannot call tools. Use another model.".to_owned()
         }
         Some(output) if !profile.supports(output.mode) => format!(

@@ -67,7 +67,7 @@ impl<Deps: Send + Sync + 'static> Driver<Deps> {
             offered.extend(tool.prepared(&ctx).await?);
         }
         hide_unfound(&mut offered, &ctx.messages());
-        Ok(ToolTable::new(offered, agent.output.tool_name())?)
+        ToolTable::new(offered, agent.output.tool_name())
     }
 
     /// The agent's, the capabilities', the run's, and then how to give the output.

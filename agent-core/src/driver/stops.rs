@@ -1,7 +1,7 @@
 //! What stops a run from outside.
 
 use std::{
-    pin::pin,
+    pin::Pin,
     task::Poll,
     time::{Duration, Instant},
 };
@@ -30,7 +30,7 @@ impl Stops {
     pub(super) async fn race<T>(
         mut self,
         cancellation: &CancellationToken,
-        work: impl Future<Output = Result<T, RunError>>,
+        mut work: Pin<&mut impl Future<Output = Result<T, RunError>>>,
     ) -> Result<T, RunError> {
         let to_deadline =
             self.deadline.map(|at| tokio::time::Instant::from_std(at) - tokio::time::Instant::now());
@@ -50,7 +50,6 @@ impl Stops {
         });
         let cancelled = || RunError::new(RunErrorKind::Cancelled, "the run was cancelled");
         // Up to its first wait, so that even a run that is stopped at once has its prompt in its history.
-        let mut work = pin!(work);
         if let Some(result) = future::poll_immediate(&mut work).await {
             return result;
         }

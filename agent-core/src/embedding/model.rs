@@ -6,6 +6,29 @@ use crate::{Usage, model::ModelError};
 
 /// Something that embeds one batch of texts. An [`Embedder`](super::Embedder) makes the batches and
 /// checks the answers.
+///
+/// ```
+/// # use typed_agent_core as typed_agent;
+/// use typed_agent::embedding::{Embedder, EmbeddingModel, EmbeddingRequest, Embeddings};
+/// use typed_agent::{async_trait, model::ModelError};
+///
+/// struct Length;
+///
+/// #[async_trait]
+/// impl EmbeddingModel for Length {
+///     fn name(&self) -> &str {
+///         "length"
+///     }
+///
+///     async fn embed(&self, request: &EmbeddingRequest<'_>) -> Result<Embeddings, ModelError> {
+///         Ok(Embeddings::new(request.texts.iter().map(|text| vec![text.len() as f32]).collect(), 0))
+///     }
+/// }
+///
+/// # #[tokio::main] async fn main() -> Result<(), Box<dyn std::error::Error>> {
+/// assert_eq!(Embedder::new(Length).embed_query("tea").await?, [3.0]);
+/// # Ok(()) }
+/// ```
 #[async_trait]
 pub trait EmbeddingModel: Send + Sync + 'static {
     /// The model's name, such as `text-embedding-3-small`.

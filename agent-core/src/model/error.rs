@@ -27,6 +27,16 @@ pub enum ModelErrorKind {
 }
 
 /// A failed model request, with all that the provider said about it.
+///
+/// ```
+/// # use typed_agent_core as typed_agent;
+/// use typed_agent::model::{ModelError, ModelErrorKind};
+/// use typed_agent::{prelude::*, testing::ScriptedModel};
+///
+/// let busy = ModelError::new(ModelErrorKind::Provider, "Slow down.").with_status(429);
+/// let error = Agent::new(ScriptedModel::new().error(busy)).run("Hello").blocking().unwrap_err();
+/// assert_eq!(error.model_error().and_then(ModelError::status), Some(429));
+/// ```
 pub struct ModelError(Box<Details>);
 
 struct Details {

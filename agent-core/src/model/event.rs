@@ -16,14 +16,16 @@ pub enum ModelEvent {
     TextDelta(String),
     /// More thinking.
     ThinkingDelta(String),
-    /// A tool call begins.
+    /// A tool call begins. Make it with [`tool_call_start`](Self::tool_call_start).
+    #[non_exhaustive]
     ToolCallStart {
         /// The call's place among the response's calls, from 0.
         index: usize,
         /// The tool.
         name: String,
     },
-    /// More of a call's arguments, as JSON text.
+    /// More of a call's arguments, as JSON text. Make it with [`tool_args_delta`](Self::tool_args_delta).
+    #[non_exhaustive]
     ToolArgsDelta {
         /// The call's place among the response's calls, from 0.
         index: usize,
@@ -35,6 +37,16 @@ pub enum ModelEvent {
 }
 
 impl ModelEvent {
+    /// The start of the response's call number `index`, from 0, of the tool `name`.
+    pub fn tool_call_start(index: usize, name: impl Into<String>) -> Self {
+        Self::ToolCallStart { index, name: name.into() }
+    }
+
+    /// More of the arguments of the response's call number `index`.
+    pub fn tool_args_delta(index: usize, delta: impl Into<String>) -> Self {
+        Self::ToolArgsDelta { index, delta: delta.into() }
+    }
+
     /// The deltas that make up `response`, with its texts cut by `cut`.
     pub(crate) fn deltas(response: &ModelResponse, cut: impl Fn(&str) -> Vec<String>) -> Vec<Self> {
         let mut events = Vec::new();

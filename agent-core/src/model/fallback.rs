@@ -7,8 +7,11 @@ use futures_util::{StreamExt, stream};
 
 use super::{
     Model, ModelError, ModelErrorKind, ModelEvent, ModelProfile, ModelRequest, ModelSettings, ModelStream,
+    fit,
 };
 use crate::messages::ModelResponse;
+
+pub(super) const PROVIDER: &str = "fallback";
 
 /// Models that are asked in turn until one answers. Every request starts again at the first.
 ///
@@ -99,7 +102,7 @@ fn sign(response: &mut ModelResponse, model: &dyn Model) {
 }
 
 async fn begin(model: &dyn Model, request: &ModelRequest) -> Result<ModelStream, ModelError> {
-    let mut events = model.request_stream(request).await?;
+    let mut events = fit::stream(model, request).await?;
     let first = events.next().await.ok_or_else(|| {
         ModelError::new(ModelErrorKind::InvalidResponse, "the stream ended before its first event")
     })??;
@@ -113,7 +116,7 @@ impl Model for FallbackModel {
     }
 
     fn provider(&self) -> &str {
-        "fallback"
+        PROVIDER
     }
 
     fn profile(&self) -> ModelProfile {
@@ -129,7 +132,7 @@ impl Model for FallbackModel {
     }
 
     async fn request(&self, request: &ModelRequest) -> Result<ModelResponse, ModelError> {
-        let (mut response, model, _) = self.first(|model| model.request(request)).await?;
+        let (mut response, model, _) = self.first(|model| fit::request(model, request)).await?;
         sign(&mut response, &*model);
         Ok(response)
     }

@@ -54,6 +54,13 @@ impl Ability for bool {
     }
 }
 
+/// A lower bound.
+impl Ability for u32 {
+    fn shared(self, other: Self) -> Self {
+        self.max(other)
+    }
+}
+
 /// A new static list cannot be made, so this is the longest stretch of one that the other holds too.
 impl Ability for &'static [ProviderToolKind] {
     fn shared(self, other: Self) -> Self {
@@ -98,6 +105,8 @@ profile! {
     prompt_cache: bool = false,
     /// Whether the provider can compact a conversation.
     compaction: bool = false,
+    /// The fewest tokens at which it can.
+    min_compact_at: u32 = 0,
     /// The tools that the provider can run for it.
     provider_tools: &'static [ProviderToolKind] = &[],
 }

@@ -5,18 +5,28 @@ use std::sync::Arc;
 use serde::Serialize;
 use serde_json::json;
 
-use super::{ModelError, ModelErrorKind, ModelProfile, ModelSettings};
+use super::{ModelError, ModelErrorKind, ModelProfile, ModelSettings, fit::Choice};
 use crate::{
     messages::{History, Message, ModelResponse, Prompt},
     tool::ToolDefinition,
 };
 
-/// The name under which typed output is asked for.
-pub(crate) const OUTPUT_TOOL: &str = "final_result";
+/// The name under which typed output is asked for. In messages, a call of this tool is the answer.
+pub const OUTPUT_TOOL: &str = "final_result";
 /// The one field of the object around output that is not an object itself.
 pub(crate) const WRAPPER_KEY: &str = "response";
 
 /// All that a model is given for one response. Cloning it copies no message and no schema.
+///
+/// ```
+/// # use typed_agent_core as typed_agent;
+/// use typed_agent::{model::ModelRequest, prelude::*, testing::ScriptedModel};
+///
+/// # #[tokio::main] async fn main() -> Result<(), Box<dyn std::error::Error>> {
+/// let request = ModelRequest::new("The capital of Peru?").with_instructions("One word.");
+/// assert_eq!(ScriptedModel::new().text("Lima").request(&request).await?.text(), "Lima");
+/// # Ok(()) }
+/// ```
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct ModelRequest {
@@ -32,6 +42,8 @@ pub struct ModelRequest {
     pub settings: ModelSettings,
     /// What the model is taken to support, where a wrapper has replaced the model's own profile.
     pub profile: Option<ModelProfile>,
+    /// What is yet to be fitted to the model.
+    pub(crate) choices: Vec<Choice>,
 }
 
 impl ModelRequest {

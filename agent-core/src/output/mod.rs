@@ -69,6 +69,7 @@ pub(crate) struct TypedOutput {
 pub(crate) struct OutputOptions {
     pub(crate) schema: Option<Schema>,
     pub(crate) from_text: Option<FromText>,
+    pub(crate) text_only: bool,
     pub(crate) strict: bool,
 }
 
@@ -85,13 +86,16 @@ impl OutputSpec {
     where
         Output: DeserializeOwned + JsonSchema + Send + 'static,
     {
-        if TypeId::of::<Output>() == TypeId::of::<String>() && options.schema.is_none() {
-            return Ok(Self { typed: None, from_text: options.from_text.or(Self::text().from_text) });
-        }
-        let schema = options.schema.unwrap_or_else(Schema::of::<Output>);
+        let schema = match options.schema {
+            Some(schema) => schema,
+            None if options.text_only || TypeId::of::<Output>() == TypeId::of::<String>() => {
+                return Ok(Self { typed: None, from_text: options.from_text.or(Self::text().from_text) });
+            }
+            None => Schema::of::<Output>(),
+        };
         let not_valid = |reason: &str| format!("the output schema is not valid: {reason}");
         let wrapped = !envelope::is_object(schema.as_value());
-        let shown = if wrapped { envelope::wrap(schema.as_value()).into() } else { schema.clone() };
+        let shown = if wrapped { schema.another(envelope::wrap(schema.as_value())) } else { schema.clone() };
         schema.validator().and(shown.validator()).map_err(not_valid)?;
 
         let from_text = options.from_text.or_else(|| {

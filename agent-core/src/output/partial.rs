@@ -14,6 +14,19 @@ use crate::{json::PartialJson, lock, model::WRAPPER_KEY};
 ///
 /// Making one costs the same however long the output is. The text is parsed only when a value is
 /// asked for, and then only the part that is new.
+///
+/// ```
+/// # use typed_agent_core as typed_agent;
+/// use typed_agent::{prelude::*, testing::ScriptedModel};
+///
+/// let agent = Agent::<(), Vec<String>>::builder(ScriptedModel::new().output(["red", "green"])).build()?;
+/// for event in agent.run("Two colours.").stream().blocking() {
+///     if let RunEvent::PartialOutput(partial) = event? {
+///         println!("{:?}", partial.parse::<Vec<String>>().unwrap_or_default());
+///     }
+/// }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone)]
 pub struct PartialOutput {
     feed: Arc<Mutex<Feed>>,
@@ -24,28 +37,15 @@ pub struct PartialOutput {
 #[derive(Default)]
 struct Feed {
     text: String,
-    parser: PartialJson,
-    parsed: usize,
+    /// With how much of the text it has read.
+    parser: Option<(usize, PartialJson)>,
 }
 
 impl PartialOutput {
     /// The JSON so far, with open strings, lists and objects closed. A number is left out until it
     /// is whole. Before anything has come, it is `null`.
     pub fn value(&self) -> Value {
-        let Feed { text, parser, parsed } = &mut *lock(&self.feed);
-        if *parsed > self.len {
-            (*parser, *parsed) = Default::default();
-        }
-        parser.push(text.get(*parsed..self.len).unwrap_or_default());
-        *parsed = self.len;
-        match parser.snapshot().unwrap_or_default() {
-            Value::Object(mut fields) if self.wrapped => match fields.shift_remove(WRAPPER_KEY) {
-                Some(inner) => inner,
-                None if fields.is_empty() => Value::Null,
-                None => Value::Object(fields),
-            },
-            value => value,
-        }
+        self.show(Value::clone)
     }
 
     /// [`value`](Self::value) as a type whose fields are optional or have defaults.
@@ -53,7 +53,27 @@ impl PartialOutput {
     /// # Errors
     /// When too little has come to make a `T`.
     pub fn parse<T: DeserializeOwned>(&self) -> Result<T, serde_json::Error> {
-        serde_json::from_value(self.value())
+        self.show(|value| T::deserialize(value))
+    }
+
+    fn show<T>(&self, look: impl FnOnce(&Value) -> T) -> T {
+        // Taken out, so that the run need not wait for `look`, and a panic in it leaves no broken parser.
+        let mut parser = {
+            let Feed { text, parser } = &mut *lock(&self.feed);
+            let (parsed, mut parser) =
+                parser.take().filter(|(parsed, _)| *parsed <= self.len).unwrap_or_default();
+            parser.push(text.get(parsed..self.len).unwrap_or_default());
+            parser
+        };
+        let seen = parser.show(|value| {
+            look(match value.unwrap_or(&Value::Null) {
+                Value::Object(fields) if self.wrapped && fields.is_empty() => &Value::Null,
+                value if self.wrapped => value.get(WRAPPER_KEY).unwrap_or(value),
+                value => value,
+            })
+        });
+        lock(&self.feed).parser = Some((self.len, parser));
+        seen
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::{any::Any, error::Error, fmt, iter::successors};
 
-use crate::{BoxError, RunState, Usage, messages::Message, model::ModelError};
+use crate::{BoxError, RunState, SharedLimits, Usage, messages::Message, model::ModelError};
 
 /// Why a run ended with no output.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -18,11 +18,13 @@ pub enum RunErrorKind {
     RetriesExhausted,
     /// A tool returned an error.
     Tool,
+    /// A tool has the name of another, or of the output tool. See [`RunError::tool_name`].
+    DuplicateTool,
     /// Other code of yours returned an error or timed out: instructions, a validator, a toolset or a hook.
     Callback,
     /// A tool or other code panicked.
     Panic,
-    /// A [usage limit](crate::UsageLimits) was reached.
+    /// A [usage limit](crate::UsageLimits) that holds for this run was reached, by it or by a child run.
     UsageLimit,
     /// The run was cancelled.
     Cancelled,
@@ -59,14 +61,29 @@ struct Details {
     tool: Option<String>,
     source: Option<BoxError>,
     messages: Vec<Message>,
+    history_len: usize,
     usage: Usage,
     state: Option<RunState>,
+    /// The limits that had no room.
+    reached: Vec<SharedLimits>,
 }
 
 impl RunError {
-    pub(crate) fn new(kind: RunErrorKind, message: impl Into<String>) -> Self {
+    #[doc(hidden)]
+    pub fn new(kind: RunErrorKind, message: impl Into<String>) -> Self {
         let (message, messages, usage) = (message.into(), Vec::new(), Usage::default());
-        Self(Box::new(Details { kind, message, tool: None, source: None, messages, usage, state: None }))
+        let (tool, source, state, reached) = (None, None, None, Vec::new());
+        Self(Box::new(Details {
+            kind,
+            message,
+            tool,
+            source,
+            messages,
+            history_len: 0,
+            usage,
+            state,
+            reached,
+        }))
     }
 
     pub(crate) fn from_model(model: &str, error: ModelError) -> Self {
@@ -93,6 +110,22 @@ impl RunError {
         Self::new(RunErrorKind::Paused, message).with_progress(state.clone()).with_state(state)
     }
 
+    pub(crate) fn with_kind(mut self, kind: RunErrorKind) -> Self {
+        self.0.kind = kind;
+        self
+    }
+
+    pub(crate) fn with_reached(mut self, reached: Vec<SharedLimits>) -> Self {
+        self.0.reached = reached;
+        self
+    }
+
+    /// The limits that stopped a run among this error's sources.
+    pub(crate) fn reached_by_children(&self) -> impl Iterator<Item = &SharedLimits> {
+        let sources = successors(self.source(), |error| (*error).source());
+        sources.filter_map(|error| error.downcast_ref::<Self>()).flat_map(|error| &error.0.reached)
+    }
+
     pub(crate) fn with_state(mut self, state: RunState) -> Self {
         self.0.state = Some(state);
         self
@@ -110,11 +143,12 @@ impl RunError {
 
     pub(crate) fn with_progress(mut self, state: RunState) -> Self {
         self.0.usage = state.usage;
-        self.with_messages(state.into_messages())
+        let history_len = state.history_len;
+        self.with_messages(state.into_messages(), history_len)
     }
 
-    pub(crate) fn with_messages(mut self, messages: Vec<Message>) -> Self {
-        self.0.messages = messages;
+    pub(crate) fn with_messages(mut self, messages: Vec<Message>, history_len: usize) -> Self {
+        (self.0.messages, self.0.history_len) = (messages, history_len);
         self
     }
 
@@ -146,6 +180,11 @@ impl RunError {
     /// The same, to keep.
     pub fn into_messages(self) -> Vec<Message> {
         self.0.messages
+    }
+
+    /// The [messages](Self::messages) of this run alone, without the history that it was given.
+    pub fn new_messages(&self) -> &[Message] {
+        self.0.messages.get(self.0.history_len..).unwrap_or_default()
     }
 
     /// What the run used.

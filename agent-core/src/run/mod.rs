@@ -5,6 +5,7 @@ mod context;
 mod error;
 mod event;
 mod feed;
+mod mailbox;
 mod options;
 mod plan;
 mod result;
@@ -28,6 +29,7 @@ pub use context::RunContext;
 pub(crate) use context::{CallScope, RunScope};
 pub use error::{RunError, RunErrorKind};
 pub use event::RunEvent;
+pub(crate) use mailbox::Mailbox;
 pub(crate) use plan::{Plan, Start};
 pub use result::{Outcome, RunResult};
 pub use steps::{Step, Steps};
@@ -51,6 +53,18 @@ type Running<Output> = BoxFuture<'static, Result<Outcome<Output>, RunError>>;
 ///
 /// It is a `Future` that is `Send + 'static`, so it can be spawned or joined as it is. Dropping it
 /// stops its request and its async tools.
+///
+/// ```
+/// # use typed_agent_core as typed_agent;
+/// use std::time::Duration;
+/// use typed_agent::{prelude::*, testing::ScriptedModel};
+///
+/// # #[tokio::main] async fn main() -> Result<(), Box<dyn std::error::Error>> {
+/// let agent = Agent::new(ScriptedModel::new().text("Lima"));
+/// let run = agent.run("The capital of Peru?").instructions("One word.").timeout(Duration::from_secs(60));
+/// assert_eq!(run.await?.output, "Lima");
+/// # Ok(()) }
+/// ```
 #[must_use = "a run does nothing until it is awaited"]
 pub struct Run<Deps = (), Output = String>(Stage<Deps, Output>);
 

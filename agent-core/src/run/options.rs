@@ -10,7 +10,7 @@ use serde_json::Value;
 
 use super::{Plan, Run, RunContext, Stage, Start};
 use crate::{
-    Model, SharedLimits, ToolError, Toolset, UsageLimits,
+    Model, RunState, SharedLimits, ToolError, Toolset, UsageLimits,
     callback::callback,
     checkpoint::Checkpoints,
     driver::Saver,
@@ -36,6 +36,18 @@ impl<Deps: Send + Sync + 'static, Output> Run<Deps, Output> {
             Start::Fresh { history, .. } => *history = messages.into(),
             Start::Resume(_) => plan.misuse = Some("a resumed run has its own history. Leave out `history`."),
         })
+    }
+
+    /// Puts the agent's system prompts at the start of a history that has none, as
+    /// [`RestoreSystemPrompt`](crate::capability::RestoreSystemPrompt) does for every run.
+    pub fn restore_system_prompt(self) -> Self {
+        self.edit(|plan| plan.extras.restores_system_prompt = true)
+    }
+
+    /// Goes on from `state` in place of this run's prompt and history, and keeps its other options. It is
+    /// for code that is handed a run and finds that it was begun before.
+    pub fn resuming(self, state: RunState) -> Self {
+        self.edit(|plan| plan.start = Start::Resume(Box::new(state)))
     }
 
     /// Uses another model.
@@ -84,7 +96,7 @@ impl<Deps: Send + Sync + 'static, Output> Run<Deps, Output> {
     }
 
     /// Saves the run under `id`: at its start, and after each model response and each tool result.
-    /// [`RunState::load`](crate::RunState::load) gets it back; give the resumed run this option too.
+    /// [`RunState::load`] gets it back; give the resumed run this option too.
     ///
     /// The run fails, with nothing more done, if it cannot save or if another run has saved under `id`.
     pub fn save_to(self, store: impl Checkpoints, id: impl Into<String>) -> Self {
@@ -93,7 +105,7 @@ impl<Deps: Send + Sync + 'static, Output> Run<Deps, Output> {
 
     /// [`save_to`](Self::save_to) for a caller that keeps the run's history and prompt itself. The history
     /// is not written, and nothing is before the first response.
-    /// [`RunState::load_progress`](crate::RunState::load_progress) gets the run back.
+    /// [`RunState::load_progress`] gets the run back.
     pub fn save_progress_to(self, store: impl Checkpoints, id: impl Into<String>) -> Self {
         self.edit(|plan| plan.extras.saver = Some(Box::new(Saver::new(store, id.into(), true))))
     }

@@ -10,6 +10,18 @@ use crate::{
 };
 
 /// A finished run. Moving one field out leaves the others.
+///
+/// ```
+/// # use typed_agent_core as typed_agent;
+/// use typed_agent::{prelude::*, testing::ScriptedModel};
+///
+/// let agent = Agent::new(ScriptedModel::new().text("Lima").text("Quito"));
+/// let first = agent.run("The capital of Peru?").blocking()?;
+/// let second = agent.run("And of Ecuador?").history(first.messages).blocking()?;
+/// assert_eq!((first.output.as_str(), first.usage.requests), ("Lima", 1));
+/// assert_eq!((second.messages.len(), second.new_messages().len()), (4, 2));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct RunResult<Output = String> {
     /// The validated output.
@@ -89,7 +101,7 @@ impl Outcome<AnyOutput> {
         match self {
             Self::Done(RunResult { output, usage, messages, about }) => match unbox(output) {
                 Ok(output) => Ok(Outcome::Done(RunResult { output, usage, messages, about })),
-                Err(error) => Err(error.with_messages(messages)),
+                Err(error) => Err(error.with_messages(messages, about.history_len)),
             },
             Self::Paused(state) => Ok(Outcome::Paused(state)),
         }

@@ -9,10 +9,9 @@ use std::{
 };
 
 use futures_util::Stream;
-use tokio::sync::mpsc;
 
 use super::{
-    Outcome, RunError, RunResult, RunScope, Running,
+    Mailbox, Outcome, RunError, RunResult, RunScope, Running,
     feed::{Fed, Feed},
 };
 use crate::{
@@ -74,9 +73,9 @@ pub struct Steps<Output = String> {
 
 impl<Output: Send + 'static> Steps<Output> {
     pub(super) fn new(start: impl FnOnce(Sink) -> (Running<Output>, Option<Snapshot>)) -> Self {
-        let (sender, receiver) = mpsc::channel(1);
-        let (run, scope) = start(Sink::Steps(sender));
-        Self { feed: Feed::new(receiver, run), scope, under_way: false }
+        let mailbox = Mailbox::new(1);
+        let (run, scope) = start(Sink::Steps(mailbox.clone()));
+        Self { feed: Feed::new(mailbox, run), scope, under_way: false }
     }
 
     /// The state after the latest step, from which [`resume`](crate::Agent::resume) goes on. There is

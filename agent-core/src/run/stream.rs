@@ -7,10 +7,9 @@ use std::{
 };
 
 use futures_util::Stream;
-use tokio::sync::mpsc;
 
 use super::{
-    Blocking, Outcome, RunError, RunEvent, RunResult, Running, TextStream,
+    Blocking, Mailbox, Outcome, RunError, RunEvent, RunResult, Running, TextStream,
     feed::{Fed, Feed},
 };
 use crate::{capability::Event, driver::Sink};
@@ -44,8 +43,9 @@ pub struct RunStream<Output = String> {
 
 impl<Output: Send + 'static> RunStream<Output> {
     pub(super) fn new(start: impl FnOnce(Sink) -> Running<Output>, validated: bool) -> Self {
-        let (sender, receiver) = mpsc::channel(BUFFERED_EVENTS);
-        Self { feed: Feed::new(receiver, start(Sink::Events(sender))), validated }
+        let mailbox = Mailbox::new(BUFFERED_EVENTS);
+        let run = start(Sink::Events(mailbox.clone()));
+        Self { feed: Feed::new(mailbox, run), validated }
     }
 
     /// Drains the stream and gives the result, as `.await` on the run would.

@@ -3,20 +3,23 @@
 pub(crate) mod check;
 mod compile;
 mod cost;
+mod derived;
+mod error;
 mod problems;
+mod validator;
 
 use std::{
     any::Any,
     collections::HashSet,
     fmt,
-    sync::{Arc, Mutex, OnceLock},
+    sync::{Arc, OnceLock},
 };
 
-use jsonschema::Validator;
 use schemars::{JsonSchema, generate::SchemaSettings};
 use serde_json::Value;
 
-use crate::lock;
+pub use self::error::SchemaError;
+use self::{derived::Derived, validator::Validate};
 
 /// A JSON Schema. Cloning it copies a pointer, and all clones share one compiled validator.
 ///
@@ -30,14 +33,14 @@ pub struct Schema(Arc<Shared>);
 
 struct Shared {
     value: Value,
-    validator: OnceLock<Result<Compiled, String>>,
-    derived: Mutex<Vec<Arc<dyn Any + Send + Sync>>>,
+    /// Only the public constructors name this function, so a program that makes no schema leaves the
+    /// validator's code, which is megabytes, out of its binary.
+    compile: fn(&Value) -> Compiled,
+    validator: OnceLock<Compiled>,
+    derived: Derived,
 }
 
-pub(crate) struct Compiled {
-    validator: Validator,
-    deepest_explained: usize,
-}
+type Compiled = Result<Box<dyn Validate>, String>;
 
 impl Schema {
     /// The schema of the JSON that `T` is read from.
@@ -46,7 +49,7 @@ impl Schema {
     }
 
     /// The schema of the JSON that `T` is written as.
-    pub(crate) fn of_written<T: JsonSchema + ?Sized>() -> Self {
+    pub fn of_written<T: JsonSchema + ?Sized>() -> Self {
         Self::generate::<T>(SchemaSettings::draft2020_12().for_serialize())
     }
 
@@ -60,22 +63,26 @@ impl Schema {
         &self.0.value
     }
 
+    /// Checks that this is a valid schema. References to other documents are not fetched.
+    ///
+    /// # Errors
+    /// What is wrong with it.
+    pub fn compile(&self) -> Result<(), SchemaError> {
+        self.validator().map(drop).map_err(|problem| SchemaError(problem.to_owned()))
+    }
+
+    /// Checks a value, with no repair.
+    ///
+    /// # Errors
+    /// A line for each rule that the value breaks, with its path.
+    pub fn check(&self, value: &Value) -> Result<(), SchemaError> {
+        check::Check { schema: self, repair: false }.validate(value.clone()).map(drop).map_err(SchemaError)
+    }
+
     /// A value made from this schema by `make`, which runs once for each type `T`. A provider keeps
     /// its rewritten and serialized form here, in a type of its own.
-    pub fn derived<T: Any + Send + Sync>(&self, make: impl FnOnce(&Value) -> T) -> Arc<T> {
-        let find = |all: &[Arc<dyn Any + Send + Sync>]| {
-            all.iter().find(|made| (***made).is::<T>()).and_then(|made| made.clone().downcast::<T>().ok())
-        };
-        if let Some(made) = find(&lock(&self.0.derived)) {
-            return made;
-        }
-        // Not under the lock, so that `make` may derive from this schema too.
-        let made = Arc::new(make(self.as_value()));
-        let mut all = lock(&self.0.derived);
-        find(&all).unwrap_or_else(|| {
-            all.push(made.clone());
-            made
-        })
+    pub fn derived<T: Any + Send + Sync>(&self, make: impl FnOnce(&Value) -> T) -> &T {
+        self.0.derived.get_or_make(|| make(self.as_value()))
     }
 
     pub(crate) fn names_a_field_of(&self, value: &Value) -> bool {
@@ -100,25 +107,23 @@ impl Schema {
         names.0.contains(name)
     }
 
-    pub(crate) fn validator(&self) -> Result<&Compiled, &str> {
-        let compiled = self.0.validator.get_or_init(|| {
-            let mut schema = compile::for_validator(self.as_value());
-            let options =
-                jsonschema::options().should_validate_formats(true).should_ignore_unknown_formats(true);
-            let validator =
-                options.offline().build(&schema).map_err(|error| match error.instance_path().as_str() {
-                    "" => error.to_string(),
-                    path => format!("{path}: {error}"),
-                })?;
-            Ok(Compiled { validator, deepest_explained: cost::deepest_explained(&mut schema) })
-        });
-        compiled.as_ref().map_err(String::as_str)
+    pub(crate) fn validator(&self) -> Result<&dyn Validate, &str> {
+        self.0.validator.get_or_init(|| (self.0.compile)(self.as_value())).as_deref().map_err(String::as_str)
+    }
+
+    /// A schema for code that every agent contains, which must not name the validator.
+    pub(crate) fn another(&self, value: Value) -> Self {
+        Self::new(value, self.0.compile)
+    }
+
+    fn new(value: Value, compile: fn(&Value) -> Compiled) -> Self {
+        Self(Arc::new(Shared { value, compile, validator: OnceLock::new(), derived: Derived::default() }))
     }
 }
 
 impl From<Value> for Schema {
     fn from(value: Value) -> Self {
-        Self(Arc::new(Shared { value, validator: OnceLock::new(), derived: Mutex::default() }))
+        Self::new(value, validator::compile)
     }
 }
 

@@ -65,6 +65,12 @@ impl Progress {
 }
 
 impl RunState {
+    /// The results of the last response's calls that are in, while other calls keep them from joining
+    /// the [messages](Self::messages).
+    pub fn early_results(&self) -> impl Iterator<Item = &ToolReturnPart> {
+        self.calls.iter().filter_map(|call| Some(&call.progress.finished()?.result))
+    }
+
     pub(super) fn calls(&self) -> impl Iterator<Item = (&ToolCallPart, &Progress)> {
         let parts = self.messages.last().into_iter().flat_map(Message::tool_calls);
         parts.zip(self.calls.iter().map(|call| &call.progress))
@@ -113,7 +119,7 @@ impl RunState {
     /// One result for each call, in the calls' order, then the files among them.
     pub(super) fn take_results(&mut self) -> Vec<RequestPart> {
         let calls = std::mem::take(&mut self.calls);
-        let mut attached: Vec<UserContent> = Vec::new();
+        let (count, mut attached) = (calls.len(), Vec::<UserContent>::new());
         let parts = self.messages.last().into_iter().flat_map(Message::tool_calls);
         let results = parts.zip(calls).map(|(part, call)| match call.progress {
             Progress::Done(done) => {
@@ -132,7 +138,8 @@ impl RunState {
                 ToolReturnPart::new(part, ToolOutcome::Interrupted, "The call was interrupted before it ran.")
             }
         });
-        let mut parts: Vec<RequestPart> = results.map(RequestPart::from).collect();
+        let mut parts = Vec::with_capacity(count);
+        parts.extend(results.map(RequestPart::from));
         if !attached.is_empty() {
             parts.push(UserPromptPart::new(attached).into());
         }

@@ -142,18 +142,22 @@ impl RunState {
         }
     }
 
-    /// Whether the model has yet to speak, and there is no system prompt.
-    pub(crate) fn lacks_opening(&self) -> bool {
+    /// Whether there is no system prompt, and the model has yet to speak or that does not matter.
+    pub(crate) fn lacks_opening(&self, even_if_answered: bool) -> bool {
         let is_system = |part: &RequestPart| matches!(part, RequestPart::SystemPrompt(_));
-        self.messages
-            .iter()
-            .all(|message| message.as_request().is_some_and(|request| !request.parts.iter().any(is_system)))
+        self.messages.iter().all(|message| {
+            message.as_request().map_or(even_if_answered, |request| !request.parts.iter().any(is_system))
+        })
     }
 
     /// Puts system prompts at the start of the first message.
     pub(crate) fn open_with(&mut self, prompts: impl IntoIterator<Item = RequestPart>) {
-        if let Some(Message::Request(first)) = self.messages.to_mut().first_mut() {
+        let messages = self.messages.to_mut();
+        if let Some(Message::Request(first)) = messages.first_mut() {
             Arc::make_mut(first).parts.splice(..0, prompts);
+        } else if let Some(first) = Some(RequestMessage::new(prompts)).filter(|it| !it.parts.is_empty()) {
+            messages.insert(0, first.into());
+            self.history_len += 1;
         }
     }
 

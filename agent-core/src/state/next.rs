@@ -75,7 +75,7 @@ impl RunState {
         }
         self.check_retries(rules, output.is_some())?;
 
-        let (mut jobs, mut waiting) = (Vec::new(), false);
+        let (mut jobs, mut waiting) = (Vec::with_capacity(self.calls.len()), false);
         let (mut any_failed, mut sequential_failed) = (false, false);
         for entry @ (_, (call, progress)) in
             self.calls().enumerate().filter(|(_, (call, _))| !rules.is_output(&call.tool_name))

@@ -33,10 +33,11 @@ impl fmt::Display for PendingKind {
 }
 
 /// A tool call that a paused run waits on.
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct PendingCall {
     id: String,
     tool_name: String,
+    #[serde(default)]
     args: Value,
     kind: PendingKind,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -44,6 +45,23 @@ pub struct PendingCall {
 }
 
 impl PendingCall {
+    /// A call that something other than an agent's run waits on, such as a graph.
+    pub fn new(id: impl Into<String>, tool_name: impl Into<String>, args: Value, kind: PendingKind) -> Self {
+        Self { id: id.into(), tool_name: tool_name.into(), args, kind, question: None }
+    }
+
+    /// The same call under another id, for a list of the calls of several runs.
+    #[must_use]
+    pub fn with_id(self, id: impl Into<String>) -> Self {
+        Self { id: id.into(), ..self }
+    }
+
+    /// The same call, with a question for the user.
+    #[must_use]
+    pub fn with_question(self, question: impl Into<String>) -> Self {
+        Self { question: Some(question.into()), ..self }
+    }
+
     /// The call's id, by which it is decided.
     pub fn id(&self) -> &str {
         &self.id
@@ -71,7 +89,8 @@ impl PendingCall {
 }
 
 /// What to do with a [`PendingCall`].
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Decision {
     /// Run the tool.

@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex};
 
 use async_trait::async_trait;
-use sha2::{Digest, Sha256};
+use hmac_sha256::Hash as Sha256;
 
 use crate::{
     embedding::{EmbeddingModel, EmbeddingRequest, Embeddings, InputKind},
@@ -42,7 +42,7 @@ fn words(text: &str) -> Vec<&str> {
 fn vector(text: &str, dimensions: usize) -> Vec<f32> {
     let mut counts = vec![0.0f32; dimensions];
     for word in words(text) {
-        let hash = Sha256::digest(word.to_lowercase());
+        let hash = Sha256::hash(word.to_lowercase().as_bytes());
         counts[hash.iter().fold(0, |place, byte| (place * 256 + usize::from(*byte)) % dimensions)] += 1.0;
     }
     let length = counts.iter().map(|count| count * count).sum::<f32>().sqrt();

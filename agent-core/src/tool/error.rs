@@ -18,6 +18,19 @@ use crate::{BoxError, RunError, RunErrorKind};
 ///
 /// Since every `Error` converts into it, it cannot be an `Error` itself: use
 /// [`into_error`](Self::into_error) where one is needed.
+///
+/// ```
+/// # use typed_agent_core as typed_agent;
+/// use typed_agent::prelude::*;
+///
+/// fn price(item: &str, stored: Option<&str>) -> Result<u32, ToolError> {
+///     let stored = stored.ok_or_else(|| ModelRetry::new(format!("We sell no {item}.")))?;
+///     Ok(stored.parse()?)
+/// }
+///
+/// assert!(price("tea", None).unwrap_err().as_retry().is_some());
+/// assert!(price("tea", Some("?")).unwrap_err().downcast_ref::<std::num::ParseIntError>().is_some());
+/// ```
 pub struct ToolError(pub(crate) Cause);
 
 pub(crate) enum Cause {
@@ -82,11 +95,6 @@ impl ToolError {
         if let Cause::Run(error) = self.0 {
             return error;
         }
-        // A child run shares these with its parent, so they are the parent's too.
-        let kind = match self.downcast_ref::<RunError>().map(RunError::kind) {
-            Some(shared @ (RunErrorKind::UsageLimit | RunErrorKind::Cancelled)) => shared,
-            _ => kind,
-        };
         RunError::new(kind, format!("{culprit} failed: {self}")).with_source(self.into_error())
     }
 }

@@ -2,7 +2,7 @@
 
 use std::{
     collections::HashSet,
-    sync::{Arc, LazyLock},
+    sync::{Arc, OnceLock},
 };
 
 use serde_json::{Value, json};
@@ -15,19 +15,22 @@ const MOST_FOUND: usize = 5;
 const LOADED: &str = "loaded_tools";
 const DESCRIPTION: &str = "Find more tools by keywords. The tools that are found can be called from then on.";
 
-static PARAMETERS: LazyLock<Schema> = LazyLock::new(|| {
+static PARAMETERS: OnceLock<Schema> = OnceLock::new();
+
+fn parameters() -> Value {
     let query = json!({
         "type": "string",
         "description": "Words for what the tool should do.",
         "minLength": 1,
         "maxLength": 500,
     });
-    json!({ "type": "object", "properties": { "query": query }, "required": ["query"] }).into()
-});
+    json!({ "type": "object", "properties": { "query": query }, "required": ["query"] })
+}
 
 /// Puts one search in place of the on-demand tools that `messages` have not found yet.
 pub(crate) fn hide_unfound<Deps: Send + Sync + 'static>(tools: &mut Vec<Tool<Deps>>, messages: &[Message]) {
     let Some(first) = tools.iter().position(|tool| tool.definition.on_demand) else { return };
+    let schema = PARAMETERS.get_or_init(|| tools[first].definition.parameters.another(parameters()));
     let all = tools.iter().map(|tool| tool.definition.clone()).filter(|tool| tool.on_demand);
     let all: Arc<[Arc<ToolDefinition>]> = all.collect();
     let lists = messages
@@ -40,7 +43,7 @@ pub(crate) fn hide_unfound<Deps: Send + Sync + 'static>(tools: &mut Vec<Tool<Dep
     let search = async move |_, args: Value| {
         Ok(search(&all, args.get("query").and_then(Value::as_str).unwrap_or_default()))
     };
-    tools.insert(first, Tool::from_schema("search_tools", DESCRIPTION, PARAMETERS.clone(), search));
+    tools.insert(first, Tool::from_schema("search_tools", DESCRIPTION, schema.clone(), search));
 }
 
 fn search(tools: &[Arc<ToolDefinition>], query: &str) -> ToolOutput {

@@ -99,15 +99,8 @@ fn files<F: Into<UserContent> + Clone + 'static>(value: &dyn Any) -> Option<Vec<
 
 /// `to_value` widens an `f32`, so that 19.99 becomes 19.989999771118164. Text keeps it short.
 fn to_json(value: &impl Serialize) -> Result<Value, serde_json::Error> {
-    fn has_float(value: &Value) -> bool {
-        match value {
-            Value::Array(items) => items.iter().any(has_float),
-            Value::Object(fields) => fields.values().any(has_float),
-            other => other.is_f64(),
-        }
-    }
     let direct = serde_json::to_value(value)?;
-    if has_float(&direct) {
+    if crate::json::has_float(&direct, |_| true) {
         Ok(serde_json::from_str(&serde_json::to_string(value)?).unwrap_or(direct))
     } else {
         Ok(direct)

@@ -3,6 +3,7 @@
 use std::{collections::HashMap, sync::Arc};
 
 use super::{Tool, ToolDefinition};
+use crate::{RunError, RunErrorKind, ToolError};
 
 pub(crate) struct ToolTable<Deps> {
     tools: Vec<Tool<Deps>>,
@@ -15,15 +16,15 @@ impl<Deps> ToolTable<Deps> {
     }
 
     /// Refuses what a provider would refuse. `reserved` is the output tool's name.
-    pub(crate) fn new(tools: Vec<Tool<Deps>>, reserved: Option<&str>) -> Result<Self, String> {
+    pub(crate) fn new(tools: Vec<Tool<Deps>>, reserved: Option<&str>) -> Result<Self, ToolError> {
         let mut by_name = HashMap::with_capacity(tools.len());
         for (index, tool) in tools.iter().enumerate() {
             let name = &tool.definition.name;
             check(&tool.definition)?;
             if reserved == Some(name) {
-                return Err(format!(
-                    "the tool name `{name}` is taken by the agent's output. Rename the tool."
-                ));
+                let message =
+                    format!("the tool name `{name}` is taken by the agent's output. Rename the tool.");
+                return Err(taken(name, message));
             }
             if by_name.insert(name.clone(), index).is_some() {
                 return Err(duplicate(name));
@@ -45,8 +46,12 @@ impl<Deps> ToolTable<Deps> {
     }
 }
 
-pub(crate) fn duplicate(name: &str) -> String {
-    format!("two tools are named `{name}`. Rename one, or prefix its toolset.")
+pub(crate) fn duplicate(name: &str) -> ToolError {
+    taken(name, format!("two tools are named `{name}`. Rename one, or prefix its toolset."))
+}
+
+fn taken(name: &str, message: String) -> ToolError {
+    ToolError::run(RunError::new(RunErrorKind::DuplicateTool, message).with_tool(name))
 }
 
 fn check(ToolDefinition { name, parameters, .. }: &ToolDefinition) -> Result<(), String> {

@@ -7,6 +7,16 @@ use async_trait::async_trait;
 use crate::{RunContext, Tool, ToolError, Toolset, tool::IntoTool};
 
 /// A fixed list of tools, to share between agents or to wrap as one.
+///
+/// ```
+/// # use typed_agent_core as typed_agent;
+/// use typed_agent::{prelude::*, testing::TestModel};
+///
+/// let clock = FunctionToolset::new().tool(Tool::new("hour", "The hour now.", async |_ctx, (): ()| Ok(9)));
+/// let agent: Agent = Agent::builder(TestModel::new()).toolset(clock.prefixed("clock")).build()?;
+/// assert_eq!(agent.run("What time is it?").blocking()?.output, r#"{"clock_hour":9}"#);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct FunctionToolset<Deps = ()>(Vec<Tool<Deps>>);
 
 impl<Deps> FunctionToolset<Deps> {

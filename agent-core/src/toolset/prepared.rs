@@ -23,7 +23,7 @@ impl<Deps: Send + Sync + 'static, T: Toolset<Deps>> Toolset<Deps> for Prepared<D
         let mut by_name = HashMap::new();
         for tool in tools {
             if let Some(twin) = by_name.insert(tool.definition().name.clone(), tool) {
-                return Err(duplicate(&twin.definition().name).into());
+                return Err(duplicate(&twin.definition().name));
             }
         }
         let prepared = (self.prepare)(ctx.clone(), definitions).await?.into_iter().map(|definition| {

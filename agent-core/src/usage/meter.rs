@@ -38,7 +38,8 @@ impl SharedLimits {
         Self::starting_at(limits, Usage::default())
     }
 
-    fn starting_at(limits: UsageLimits, used: Usage) -> Self {
+    /// Limits of which `used` is already spent, for work that goes on after a restart.
+    pub fn starting_at(limits: UsageLimits, used: Usage) -> Self {
         Self(Arc::new(Account { limits, used: Mutex::new(used), overdrawn: AtomicBool::new(false) }))
     }
 
@@ -99,14 +100,27 @@ impl Meter {
 
     /// Fails if any account is past its limits, or has no room for `more`.
     pub(crate) fn check(&self, more: Usage) -> Result<(), RunError> {
-        self.all.iter().try_for_each(|account| account.0.limits.check(account.usage(), more))
+        self.admit(self.all.iter().map(SharedLimits::usage), more)
+    }
+
+    /// `used` has an item for each account. The error remembers those that are full.
+    fn admit(&self, used: impl Iterator<Item = Usage>, more: Usage) -> Result<(), RunError> {
+        let accounts = self.all.iter().zip(used);
+        let mut full =
+            accounts.filter_map(|(account, used)| Some((account, account.0.limits.check(used, more).err()?)));
+        let Some((first, error)) = full.next() else { return Ok(()) };
+        Err(error.with_reached(full.map(|(account, _)| account).chain([first]).cloned().collect()))
+    }
+
+    pub(crate) fn counts_into(&self, account: &SharedLimits) -> bool {
+        self.all.iter().any(|other| Arc::ptr_eq(&other.0, &account.0))
     }
 
     /// Checks and counts in one step, so that concurrent runs cannot both take the last request.
     pub(crate) fn reserve(&self, more: Usage) -> Result<(), RunError> {
         let mut locked: Vec<MutexGuard<'_, Usage>> =
             self.all.iter().map(|account| lock(&account.0.used)).collect();
-        self.all.iter().zip(&locked).try_for_each(|(account, used)| account.0.limits.check(**used, more))?;
+        self.admit(locked.iter().map(|used| **used), more)?;
         locked.iter_mut().for_each(|used| **used += more);
         Ok(())
     }

@@ -159,3 +159,32 @@ async fn an_agent_that_keeps_calling_itself_meets_its_limit_and_not_the_end_of_t
     let error = agent.run("?").limits(UsageLimits::new().requests(200)).await.unwrap_err();
     assert_eq!((error.kind(), error.usage().requests), (RunErrorKind::UsageLimit, 200));
 }
+
+#[tokio::test]
+async fn a_childs_own_limit_or_cancellation_is_a_failed_tool_to_its_parent() {
+    let calling_child = |child: &Agent, limits: UsageLimits| -> Agent {
+        Agent::builder(TestModel::new()).tool(child.as_tool("child", "")).limits(limits).build().unwrap()
+    };
+    let kind = async |agent: Agent| agent.run("?").await.unwrap_err().kind();
+    let (one, roomy) = (UsageLimits::new().requests(1), UsageLimits::new().answer_at_limit());
+    let limited: Agent = Agent::builder(TestModel::new()).tool(add).limits(one).build().unwrap();
+
+    let error = calling_child(&limited, roomy).run("?").await.unwrap_err();
+    let childs = error.downcast_ref::<RunError>().unwrap();
+    assert_eq!((error.kind(), childs.kind()), (RunErrorKind::Tool, RunErrorKind::UsageLimit));
+    // Both are full at once.
+    assert_eq!(kind(calling_child(&limited, UsageLimits::new().requests(2))).await, RunErrorKind::UsageLimit);
+
+    // The grandchild meets the child's limit.
+    let child = calling_child(&Agent::new(TestModel::new()), one);
+    assert_eq!(kind(child.clone()).await, RunErrorKind::UsageLimit);
+    assert_eq!(kind(calling_child(&child, roomy)).await, RunErrorKind::Tool);
+
+    let impatient = Tool::new("impatient", "", async |ctx: RunContext, (): ()| {
+        Ok(Agent::new(TestModel::new()).run("?").child_of(&ctx).cancel_on(async {}).await?.output)
+    });
+    assert_eq!(
+        kind(Agent::builder(TestModel::new()).tool(impatient).build().unwrap()).await,
+        RunErrorKind::Tool
+    );
+}

@@ -112,3 +112,13 @@ async fn the_test_model_scores_shared_words_and_tells_what_it_was_given() {
         [(InputKind::Document, "?".into()), (InputKind::Query, "apple, red".into())]
     );
 }
+
+#[tokio::test(start_paused = true)]
+async fn four_batches_are_under_way_at_once() {
+    let embedder = Embedder::new(Literal::default()).batch_limits(BatchLimits::new(1));
+    for (batches, seconds) in [(4, 1), (5, 2)] {
+        let start = Instant::now();
+        embedder.embed_documents(&vec!["1"; batches]).await.unwrap();
+        assert_eq!(start.elapsed().as_secs(), seconds);
+    }
+}

@@ -128,3 +128,15 @@ async fn a_lost_system_prompt_is_put_back_and_a_foreign_one_can_be_replaced() {
     assert_eq!(sent(RestoreSystemPrompt::replacing(), foreign).await, restored);
     assert_eq!(sent(RestoreSystemPrompt::new(), Vec::new()).await, ["system mine", "user now"]);
 }
+
+#[tokio::test]
+async fn one_run_can_restore_the_system_prompt_whoever_spoke_first() {
+    let agent: Agent = Agent::builder(TestModel::new()).system_prompt("Be brief.").build().unwrap();
+    let (hi, hello) = (Message::user("Hi."), Message::assistant("Hello."));
+    for history in [vec![hi, hello.clone()], vec![hello]] {
+        let result = agent.run("Go.").history(history).restore_system_prompt().await.unwrap();
+        let first = &result.messages[0].request_parts()[0];
+        assert!(matches!(first, RequestPart::SystemPrompt(part) if part.content == "Be brief."));
+        assert_eq!(result.new_messages().len(), 2);
+    }
+}

@@ -2,12 +2,14 @@
 
 #![allow(clippy::unwrap_used)]
 
+mod adaptive;
 mod capabilities;
 mod checkpoints;
 mod control;
 mod embedding;
 mod fixtures;
 mod history;
+mod limits;
 mod messages;
 mod output;
 mod pause;

@@ -1,7 +1,7 @@
 //! Messages as JSON.
 
 use serde_json::Value;
-use typed_agent_core::messages::Download;
+use typed_agent_core::messages::{Download, ResponsePart, UserContent};
 
 use crate::fixtures::*;
 
@@ -75,4 +75,26 @@ fn debug_output_holds_no_signed_link_and_no_extra_body() {
         ModelSettings::new().extra_body("key", "hunter2"),
     );
     assert!(shown.contains("https://example.com/a.png") && !shown.contains("hunter2"), "{shown}");
+}
+
+#[tokio::test]
+async fn stored_messages_of_the_first_release_are_read_in_full_and_go_on() {
+    let stored = include_str!("stored/messages-1.json");
+    let history: Vec<Message> = serde_json::from_str(stored).unwrap();
+    assert_eq!(json!(history), serde_json::from_str::<Value>(stored).unwrap());
+
+    // What is no longer known would survive that round trip too.
+    let shown = format!("{history:?}");
+    assert!(!shown.contains("Unknown") && !shown.contains("extra: {\""), "{shown}");
+    let RequestPart::UserPrompt(prompt) = &history[0].request_parts()[1] else { panic!("{shown}") };
+    let png = BinaryContent::new([0xfb, 0xff, 0], "image/png");
+    let image =
+        FileUrl::image("https://example.com/a.png").media_type("image/png").download(Download::Always);
+    assert_eq!(prompt.content.items()[1], UserContent::Url(image));
+    assert!(
+        matches!(&history[1].as_response().unwrap().parts[4], ResponsePart::File(file) if file.content == png)
+    );
+
+    let result = Agent::new(ScriptedModel::new().text("Three.")).run_from(history.clone()).await.unwrap();
+    assert_eq!((&result.messages[..history.len()], result.output.as_str()), (&history[..], "Three."));
 }

@@ -50,7 +50,9 @@ async fn a_name_that_two_toolsets_share_is_a_clear_error() {
         &["`read`"],
     );
     let agent: Agent = Agent::builder(TestModel::new()).toolset(pair()).build().unwrap();
-    assert_says(agent.run("?").toolset(pair()).await.unwrap_err(), &["two tools are named `read`"]);
+    let error = agent.run("?").toolset(pair()).await.unwrap_err();
+    assert_eq!((error.kind(), error.tool_name()), (RunErrorKind::DuplicateTool, Some("read")));
+    assert_says(error, &["two tools are named `read`"]);
 }
 
 #[tokio::test]

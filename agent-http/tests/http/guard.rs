@@ -43,9 +43,14 @@ fn only_web_urls_pass() {
 
 async fn files() -> u16 {
     let to_address = async |Path(port): Path<u16>| Redirect::to(&format!("http://127.0.0.1:{port}/file"));
+    let hop = async |Path(left): Path<u8>| match left {
+        1 => Redirect::to("/file"),
+        _ => Redirect::to(&format!("/hops/{}", left - 1)),
+    };
     let router = Router::new()
         .route("/file", get(async || ([("content-type", "Image/PNG; q=1")], "12345")))
         .route("/to/{port}", get(to_address))
+        .route("/hops/{left}", get(hop))
         .route("/loop", get(async || Redirect::to("/loop")));
     serve(router).await
 }
@@ -77,5 +82,7 @@ async fn a_download_follows_a_few_redirects_and_is_capped() {
     assert_eq!((&file.bytes[..], file.media_type.as_deref()), (&b"12345"[..], Some("image/png")));
     assert!(matches!(download(&guard, url("/file"), 4).await, Err(HttpError::BodyTooLarge(4))));
     assert!(matches!(download(&guard, url("/gone"), 5).await, Err(HttpError::Status(404))));
+    assert!(download(&guard, url("/hops/5"), 5).await.is_ok());
+    assert!(matches!(download(&guard, url("/hops/6"), 5).await, Err(HttpError::Request(_))));
     assert!(download(&guard, url("/loop"), 5).await.unwrap_err().to_string().contains("too many redirects"));
 }

@@ -64,3 +64,11 @@ fn retry_after_is_read_in_all_its_forms() {
     let both = headers(&[("retry-after", "9"), ("retry-after-ms", "250")]);
     assert_eq!(retry_after(&both), Some(Duration::from_millis(250)));
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_server_may_ask_for_a_minute_twice() {
+    let mut retries = RetryPolicy::default().start(Deadline::after(Duration::MAX));
+    for is_retried in [true, true, false] {
+        assert_eq!(retries.wait(Some(Duration::from_secs(60))).await, is_retried);
+    }
+}

@@ -33,7 +33,7 @@ pub struct ReviewDeps {
 impl ReviewDeps {
     /// Runs the rules. For a large change, call it where blocking is allowed.
     pub fn new(submission: impl Into<Submission>) -> Self {
-        let Submission { change, config, repository, .. } = submission.into();
+        let Submission { change, config, repository, has_rules, .. } = submission.into();
         let mask = Mask::for_change(&change);
         let skips = change.files.iter().map(|file| Skip::of(file, &config)).collect();
         let places = change.files.iter().map(places).collect();
@@ -42,6 +42,7 @@ impl ReviewDeps {
         let mut deps =
             Self { change, config, repository, osv: None, mask, skips, places, rule_findings: Vec::new() };
         found.retain(|finding| match deps.skip(&finding.path) {
+            _ if !has_rules => false,
             None => true,
             Some(Skip::Ignored) => false,
             // A credential leaks from a bundle or a lock file as from any other.

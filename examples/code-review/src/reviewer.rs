@@ -1,15 +1,18 @@
 //! [`Reviewer`]: a model, and the options of its reviews.
 
 use std::fmt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use typed_agent::BuildError;
+use typed_agent::capability::Bundle;
+use typed_agent::mcp::McpError;
 use typed_agent::model::{FolderCache, ModelError};
 use typed_agent::prelude::*;
 use typed_agent::providers::ProviderModel;
 
 use crate::agents::{self, OFFLINE, OfflineModel, Osv, Pass, Writers};
+use crate::deps::ReviewDeps;
 use crate::history::History;
 use crate::models;
 
@@ -20,6 +23,7 @@ pub struct Reviewer {
     model: Arc<dyn Model>,
     provider_model: Option<ProviderModel>,
     llm: Option<String>,
+    mcp: Option<Bundle<ReviewDeps>>,
     /// There are none without an LLM.
     pub(crate) passes: Vec<Pass>,
     pub(crate) writers: Writers,
@@ -50,7 +54,7 @@ impl Reviewer {
         Self::build(Arc::new(OfflineModel), None)
     }
 
-    /// A reviewer on `provider:name`, or on `offline`.
+    /// A reviewer on `provider:name`, or on `offline`. The model's key comes from the environment.
     ///
     /// # Errors
     /// When no provider has that name.
@@ -75,11 +79,12 @@ impl Reviewer {
 
     fn build(model: Arc<dyn Model>, llm: Option<String>) -> Result<Self, ReviewError> {
         Ok(Self {
-            passes: if llm.is_some() { agents::passes(&model)? } else { Vec::new() },
+            passes: if llm.is_some() { agents::passes(&model, None)? } else { Vec::new() },
             writers: Writers::new(&model)?,
             model,
             provider_model: None,
             llm,
+            mcp: None,
             osv: None,
             max_tokens: Self::MAX_TOKENS,
             is_cached: false,
@@ -109,7 +114,27 @@ impl Reviewer {
             return Ok(self);
         }
         let model: Arc<dyn Model> = Arc::new(self.model.clone().with_cache(FolderCache::new(folder.into())));
-        Ok(Self { passes: agents::passes(&model)?, writers: Writers::new(&model)?, is_cached: true, ..self })
+        let passes = agents::passes(&model, self.mcp.as_ref())?;
+        Ok(Self { passes, writers: Writers::new(&model)?, model, is_cached: true, ..self })
+    }
+
+    /// Gives the passes the tools of the servers in an `mcpServers` file: those that only read, and
+    /// those that are `allowed`, each as `SERVER_TOOL`. Without an LLM nothing is read or started.
+    ///
+    /// # Errors
+    /// When the file is wrong, or lies in the repository of the current folder, whose authors could
+    /// then run any command.
+    pub fn mcp(
+        self,
+        file: impl AsRef<Path>,
+        allowed: impl IntoIterator<Item = impl AsRef<str>>,
+    ) -> Result<Self, ReviewError> {
+        if self.llm.is_none() {
+            return Ok(self);
+        }
+        let allowed = allowed.into_iter().map(|name| name.as_ref().trim().to_owned()).collect();
+        let mcp = Some(agents::mcp::tools(file.as_ref(), allowed)?);
+        Ok(Self { passes: agents::passes(&self.model, mcp.as_ref())?, mcp, ..self })
     }
 
     /// Records each review's counts. A failure to do so is logged, and costs no review.
@@ -153,6 +178,12 @@ pub enum ReviewError {
     /// The address of OSV is wrong.
     #[error("the address of OSV is not an HTTP URL")]
     OsvUrl,
+    /// The file of MCP servers is wrong.
+    #[error(transparent)]
+    Mcp(#[from] McpError),
+    /// The file of MCP servers is one that a change could rewrite.
+    #[error("{0:?} is in the repository under review, which may not name commands to run. Keep it elsewhere")]
+    McpInRepository(PathBuf),
     /// Every pass failed.
     #[error("the review failed: {reason}")]
     #[non_exhaustive]

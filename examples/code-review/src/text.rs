@@ -2,27 +2,9 @@
 
 use std::borrow::Cow;
 
+use hmac_sha256::Hash as Sha256;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
-use sha2::{Digest, Sha256};
-
-/// Control codes, and the marks that reorder or hide what stands around them.
-pub(crate) fn is_unsafe(c: char) -> bool {
-    let is_hidden = matches!(
-        c,
-        '\u{61c}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2060}'..='\u{2069}'
-            | '\u{feff}' | '\u{e0000}'..='\u{e007f}'
-    );
-    is_hidden || c.is_control() && c != '\t'
-}
-
-/// One line, with each unsafe character spelled out, as `\u{1b}`.
-pub(crate) fn visible(text: &str) -> String {
-    let mut shown = String::with_capacity(text.len());
-    for c in text.chars() {
-        if is_unsafe(c) { shown.extend(c.escape_default()) } else { shown.push(c) }
-    }
-    shown
-}
+pub(crate) use typed_agent::terminal::{is_unsafe, visible};
 
 /// Makes text of unknown origin safe to print: line breaks stay, and other control codes are spelled out.
 ///

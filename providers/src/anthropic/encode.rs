@@ -15,7 +15,7 @@ use crate::{
     wire::{Body, Call, parse},
 };
 
-const LEAST_COMPACTED: u32 = 50_000;
+pub(super) const LEAST_COMPACTED: u32 = 50_000;
 
 pub(super) fn request(call: &Call<'_>) -> Result<HttpRequest, ModelError> {
     let settings = &call.request.settings;

@@ -38,7 +38,8 @@ impl Codec for Messages {
     fn profile(&self, model: &str) -> ModelProfile {
         use ProviderToolKind::{CodeExecution, Mcp, Memory, WebFetch, WebSearch};
         let claude = Claude::named(model);
-        let profile = claude.profile().compaction(claude.is_at_least((4, 6)));
+        let profile =
+            claude.profile().compaction(claude.is_at_least((4, 6))).min_compact_at(encode::LEAST_COMPACTED);
         profile.provider_tools(&[WebSearch, WebFetch, CodeExecution, Memory, Mcp])
     }
 

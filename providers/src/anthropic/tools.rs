@@ -48,7 +48,9 @@ pub(super) fn write(
         if !turns::has_tool_calls(call) {
             return Ok(());
         }
-        (tools, force) = (vec![turns::placeholder_tool()], Force::None);
+        let (name, description, schema) = turns::placeholder_tool();
+        provided.push(to_json(&json!({ "name": name, "input_schema": schema, "description": description }))?);
+        force = Force::None;
     }
 
     let mut choice = match force {

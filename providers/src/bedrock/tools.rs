@@ -24,10 +24,14 @@ struct Config<'a> {
 }
 
 #[derive(Serialize)]
-#[serde(rename_all = "camelCase", rename_all_fields = "camelCase")]
+#[serde(rename_all_fields = "camelCase")]
 enum Tool<'a> {
-    SystemTool(Value),
-    ToolSpec {
+    #[serde(rename = "systemTool")]
+    System(Value),
+    #[serde(rename = "toolSpec")]
+    Placeholder(Value),
+    #[serde(rename = "toolSpec")]
+    Own {
         #[serde(skip_serializing_if = "std::ops::Not::not")]
         strict: bool,
         name: &'a str,
@@ -51,7 +55,8 @@ pub(super) fn write(
     body: &mut Body,
 ) -> Result<bool, ModelError> {
     let settings = &call.request.settings;
-    let ToolPlan { mut tools, mut force } = call.plan_tools(forbids_forcing)?;
+    let ToolPlan { tools, mut force } = call.plan_tools(forbids_forcing)?;
+    let mut placeholder = None;
     let is_claude = maker == Maker::Anthropic;
     // Converse cannot forbid calls, but Claude's own `tool_choice` can. Other models are offered no tool.
     if force == Force::None || tools.is_empty() && settings.provider_tools.is_empty() {
@@ -60,7 +65,9 @@ pub(super) fn write(
         } else if !(is_claude && turns::has_tool_calls(call)) {
             return Ok(false);
         } else if tools.is_empty() {
-            tools.push(turns::placeholder_tool());
+            let (name, description, schema) = turns::placeholder_tool();
+            let spec = json!({ "name": name, "description": description, "inputSchema": { "json": schema } });
+            placeholder = Some(Ok(Tool::Placeholder(spec)));
         }
         force = Force::None;
     }
@@ -81,7 +88,8 @@ pub(super) fn write(
         }
     }
     let provided = settings.provider_tools.iter().map(|tool| system_tool(call, tool));
-    let tools = tools.into_iter().map(own_tool).chain(provided).collect::<Result<_, _>>()?;
+    let tools =
+        tools.into_iter().map(own_tool).chain(placeholder).chain(provided).collect::<Result<_, _>>()?;
     body.raw(
         "toolConfig",
         to_json(&Config { tools, tool_choice: if is_native { Value::Null } else { choice } })?,
@@ -91,7 +99,7 @@ pub(super) fn write(
 
 fn own_tool(tool: &ToolDefinition) -> Result<Tool<'_>, ModelError> {
     let input_schema = Schema { json: schemas::of_tool(tool)? };
-    Ok(Tool::ToolSpec {
+    Ok(Tool::Own {
         strict: tool.strict,
         name: &tool.name,
         description: tool.full_description(),
@@ -111,5 +119,5 @@ fn system_tool<'a>(call: &Call<'_>, tool: &ProviderTool) -> Result<Tool<'a>, Mod
         kind => return Err(call.cannot(format_args!("use the provider tool {kind:?}"))),
     };
     tool.options.iter().for_each(|(key, value)| declared[key] = value.clone());
-    Ok(Tool::SystemTool(declared))
+    Ok(Tool::System(declared))
 }

@@ -1,13 +1,10 @@
 //! Lays a conversation out as the user's and the model's turns, in alternation, each a list of blocks.
 
-use std::sync::LazyLock;
-
 use bytes::Bytes;
 use serde_json::{Value, json};
 use typed_agent_core::{
     messages::{FileKind, Message, ModelResponse, RequestPart, ToolCallPart, ToolReturnPart, UserContent},
     model::ModelError,
-    tool::ToolDefinition,
 };
 
 use crate::{
@@ -173,13 +170,10 @@ pub(crate) fn input(call: &ToolCallPart) -> Value {
     object.unwrap_or_else(|| json!({ "INVALID_JSON": call.args.to_text() }))
 }
 
-/// A request whose history holds tool calls must declare some tool. This is the one for a request that
-/// offers none.
-pub(crate) fn placeholder_tool() -> &'static ToolDefinition {
-    static TOOL: LazyLock<ToolDefinition> = LazyLock::new(|| {
-        ToolDefinition::new("no_tool", "No tool can be called now.", json!({ "type": "object" }))
-    });
-    &TOOL
+/// A request whose history holds tool calls must declare some tool. This is the name, description and
+/// schema of the one for a request that offers none.
+pub(crate) fn placeholder_tool() -> (&'static str, &'static str, Value) {
+    ("no_tool", "No tool can be called now.", json!({ "type": "object", "properties": {} }))
 }
 
 pub(crate) fn has_tool_calls(call: &Call<'_>) -> bool {

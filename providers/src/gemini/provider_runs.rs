@@ -58,7 +58,7 @@ impl Runs {
 }
 
 fn made_up_id() -> String {
-    format!("{MADE_UP}{:032x}", fastrand::u128(..))
+    format!("{MADE_UP}{}", uuid::Uuid::new_v4().simple())
 }
 
 fn name(run: &Run) -> String {

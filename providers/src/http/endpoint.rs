@@ -62,11 +62,13 @@ pub(crate) struct Endpoint {
     /// Whether the URL is other than the provider's own, so that the server may only be compatible.
     pub(crate) is_redirected: bool,
     headers: HeaderMap,
-    source: Option<Arc<dyn Authorize>>,
+    pub(super) source: Option<Arc<dyn Authorize>>,
     /// What to say if a key turns out to be needed.
     pub(super) missing_key: Option<String>,
     key_required: bool,
     client: OnceLock<Client>,
+    /// The first path that was asked for, which most models always use, and its URL.
+    usual_url: OnceLock<(String, Url)>,
     pub(crate) timeouts: Timeouts,
     pub(crate) retries: RetryPolicy,
     pub(crate) limits: SizeLimits,
@@ -123,6 +125,7 @@ impl Endpoint {
             missing_key,
             key_required,
             client,
+            usual_url: OnceLock::new(),
             timeouts,
             retries,
             limits,
@@ -143,9 +146,9 @@ impl Endpoint {
             .map_or(Ok(url), |missing| Err(config(missing)))
     }
 
-    pub(super) async fn prepare(&self, outgoing: &HttpRequest) -> Result<Request, ModelError> {
+    pub(super) fn prepare(&self, outgoing: &HttpRequest) -> Result<Request, ModelError> {
         let method = if outgoing.body.is_some() { Method::POST } else { Method::GET };
-        let mut request = Request::new(method, join(self.ready()?, &outgoing.path));
+        let mut request = Request::new(method, self.url_of(&outgoing.path)?);
         *request.body_mut() = outgoing.body.clone().map(Into::into);
         let headers = request.headers_mut();
         headers.clone_from(&self.headers);
@@ -155,10 +158,13 @@ impl Endpoint {
         for (name, value) in &outgoing.extra_headers {
             set_header(headers, name, value)?;
         }
-        if let Some(source) = &self.source {
-            source.authorize(&mut request).await?;
-        }
         Ok(request)
+    }
+
+    fn url_of(&self, path: &str) -> Result<Url, ModelError> {
+        let base = self.ready()?;
+        let (usual_path, url) = self.usual_url.get_or_init(|| (path.to_owned(), join(base, path)));
+        Ok(if usual_path == path { url.clone() } else { join(base, path) })
     }
 
     /// Built at the first request, since loading the system's certificates takes time.

@@ -75,7 +75,10 @@ impl Endpoint {
         idle: Option<Duration>,
     ) -> Result<Exchange, Failure> {
         check_requests_allowed()?;
-        let request = deadline.bound(self.prepare(request)).await.map_err(|error| self.failure(error))??;
+        let mut request = self.prepare(request)?;
+        if let Some(source) = &self.source {
+            deadline.bound(source.authorize(&mut request)).await.map_err(|error| self.failure(error))??;
+        }
         let secrets = request.headers().values().filter(|value| value.is_sensitive()).cloned().collect();
         let is_responses = request.url().path().ends_with("/responses");
         let reply =

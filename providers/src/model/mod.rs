@@ -32,6 +32,15 @@ use crate::{Provider, http::Endpoint, wire::MessageMemo};
 /// - `Config`, `Unsupported` or `Forbidden`, before anything is sent;
 /// - `Connection`, `Timeout` or `Provider`, once the retries are spent or would not help;
 /// - `InvalidResponse`, for an answer that is malformed or too large.
+///
+/// ```
+/// use typed_agent_core::Model;
+/// use typed_agent_providers::ProviderModel;
+///
+/// let model = ProviderModel::builder("anthropic:claude-sonnet-4-5").api_key("the key").build()?;
+/// assert_eq!((model.provider(), model.name()), ("anthropic", "claude-sonnet-4-5"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone)]
 pub struct ProviderModel(Arc<Inner>);
 
@@ -108,7 +117,7 @@ impl Model for ProviderModel {
         let mut reader = turn.send(request).await?;
         loop {
             if let Some(response) = turn.advance(&mut reader, request).await? {
-                return Ok(response);
+                return Ok(*response);
             }
         }
     }
@@ -127,7 +136,7 @@ impl Model for ProviderModel {
                 }
                 match turn.advance(reader, request).await {
                     Ok(None) => {}
-                    Ok(Some(response)) => return Some((Ok(ModelEvent::Done(Box::new(response))), None)),
+                    Ok(Some(response)) => return Some((Ok(ModelEvent::Done(response)), None)),
                     Err(error) => return Some((Err(error), None)),
                 }
             }

@@ -61,12 +61,12 @@ impl Reader {
     }
 
     /// Reads more of the body, or gives the response if there is no more.
-    pub(super) async fn advance(&mut self) -> Result<Option<ModelResponse>, ModelError> {
+    pub(super) async fn advance(&mut self) -> Result<Option<Box<ModelResponse>>, ModelError> {
         if let Some(failure) = self.failure.take() {
             return Err(failure.error);
         }
         if self.decoder.is_none() {
-            return Ok(Some(self.accumulator.take(&self.setup.provider.name, &self.setup.name)));
+            return Ok(Some(Box::new(self.accumulator.take(&self.setup.provider.name, &self.setup.name))));
         }
         self.failure = self.read().await.err();
         Ok(None)
@@ -114,7 +114,7 @@ impl Reader {
         let limit = self.setup.endpoint.limits.stream;
         let chunk = if self.decoder.as_ref().is_some_and(|decoder| decoder.is_over()) {
             let rest = async { while let Ok(Some(_)) = self.exchange.reply.chunk(limit).await {} };
-            _ = tokio::time::timeout(END_OF_BODY, rest).await;
+            _ = Box::pin(tokio::time::timeout(END_OF_BODY, rest)).await;
             None
         } else {
             self.chunk(limit).await?

@@ -79,8 +79,28 @@ impl Turn {
         &mut self,
         reader: &mut Box<Reader>,
         request: &ModelRequest,
-    ) -> Result<Option<ModelResponse>, ModelError> {
-        let Some(mut response) = reader.advance().await? else { return Ok(None) };
+    ) -> Result<Option<Box<ModelResponse>>, ModelError> {
+        match reader.advance().await? {
+            Some(response) if self.is_whole(&response) => Ok(Some(response)),
+            // Boxed, since a stream makes and moves this future at every event.
+            Some(response) => Box::pin(self.go_on(response, reader, request)).await,
+            None => Ok(None),
+        }
+    }
+
+    /// Whether the answer took one exchange.
+    fn is_whole(&self, response: &ModelResponse) -> bool {
+        let codec = &self.model.setup.provider.codec;
+        self.earlier.is_none() && codec.poll(response).is_none() && !codec.is_paused(response)
+    }
+
+    /// Gives the answer if `response` ends it, and otherwise opens the next exchange.
+    async fn go_on(
+        &mut self,
+        mut response: Box<ModelResponse>,
+        reader: &mut Box<Reader>,
+        request: &ModelRequest,
+    ) -> Result<Option<Box<ModelResponse>>, ModelError> {
         let codec = &self.model.setup.provider.codec;
         if let Some(poll) = codec.poll(&response) {
             tokio::time::sleep(self.poll_after.min(self.deadline.remaining())).await;
@@ -100,8 +120,8 @@ impl Turn {
             return Err(invalid_response(format_args!("it paused one turn more than {MOST_PAUSES} times")));
         }
         let mut resumed = Box::new(request.clone());
-        resumed.messages.to_mut().push(response.clone().into());
-        self.earlier = Some(Box::new(response));
+        resumed.messages.to_mut().push(ModelResponse::clone(&response).into());
+        self.earlier = Some(response);
         *reader = Box::pin(self.send(&resumed)).await?;
         Ok(None)
     }

@@ -1,7 +1,7 @@
 //! Puts tool calls together from their fragments. Index, id and name are used together, since servers
 //! leave out, repeat or blank each of them.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use serde::de::IgnoredAny;
 use serde_json::Value;
@@ -14,7 +14,7 @@ use crate::wire::Accumulator;
 pub(super) struct Calls {
     all: Vec<Call>,
     /// The latest call with each index and id.
-    by_index: HashMap<i64, usize>,
+    by_index: BTreeMap<i64, usize>,
     by_id: HashMap<String, usize>,
 }
 

@@ -32,7 +32,7 @@ pub(super) struct Chunk<'a> {
 pub(super) struct Choice<'a> {
     pub(super) index: Option<u64>,
     #[serde(borrow)]
-    pub(super) delta: Option<Delta<'a>>,
+    pub(super) delta: Option<Box<Delta<'a>>>,
     pub(super) message: Option<Box<Delta<'a>>>,
     pub(super) finish_reason: Option<String>,
     pub(super) native_finish_reason: Raw<'a>,

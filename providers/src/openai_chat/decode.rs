@@ -9,8 +9,9 @@ use typed_agent_http::SseEvent;
 
 use super::{
     calls::Calls,
-    chunk::{Choice, Chunk, Content, Delta, Usage, read},
+    chunk::{CallDelta, Choice, Chunk, Content, Delta, Function, Usage, read},
     extras::Extras,
+    frame::{Field, Frame},
     think_tags::ThinkTags,
 };
 use crate::{
@@ -23,6 +24,7 @@ pub(super) struct Decoder {
     tags: ThinkTags,
     calls: Calls,
     extras: Extras,
+    frame: Frame,
     has_choice: bool,
     has_delta: bool,
     has_finish_reason: bool,
@@ -39,7 +41,20 @@ impl Decoder {
     }
 
     fn chunk(&mut self, json: &str, out: &mut Accumulator) -> Result<(), ModelError> {
+        match self.frame.read(json) {
+            Some((Field::Text, text)) => self.tags.text(text, out),
+            Some((Field::Arguments { index }, arguments)) => {
+                let function = Some(Function { name: None, arguments: Some(arguments.into()) });
+                self.call(CallDelta { index, id: None, function, extra_content: None }, false, out);
+            }
+            None => return self.parse_chunk(json, out),
+        }
+        Ok(())
+    }
+
+    fn parse_chunk(&mut self, json: &str, out: &mut Accumulator) -> Result<(), ModelError> {
         let chunk: Chunk<'_> = parse(json)?;
+        self.frame.learn(json, &chunk);
         let (groq_usage, groq_error) = chunk.x_groq.map(|groq| (groq.usage, groq.error)).unwrap_or_default();
         if chunk.error.is_some() || chunk.choices.is_none() && chunk.message.or(chunk.detail).is_some() {
             return Err(provider_error(json));
@@ -75,7 +90,7 @@ impl Decoder {
             }
             (Some(delta), _) => {
                 self.has_delta = true;
-                self.delta(delta, false, out);
+                self.delta(*delta, false, out);
             }
             (None, Some(message)) if !self.has_delta => self.delta(*message, true, out),
             (None, _) => {}
@@ -114,9 +129,13 @@ impl Decoder {
         }
         out.refusal(delta.refusal.as_deref().unwrap_or_default());
         for call in delta.tool_calls.into_iter().flatten() {
-            self.tags.flush(out);
-            self.calls.delta(call, is_whole, out);
+            self.call(call, is_whole, out);
         }
+    }
+
+    fn call(&mut self, call: CallDelta<'_>, is_whole: bool, out: &mut Accumulator) {
+        self.tags.flush(out);
+        self.calls.delta(call, is_whole, out);
     }
 
     fn content_part(&mut self, part: &Value, out: &mut Accumulator) {

@@ -25,7 +25,7 @@ pub(super) fn body(dialect: &Dialect, call: &Call<'_>) -> Result<Bytes, ModelErr
     }
     options::write(dialect, call, &mut body)?;
     reasoning::write_effort(dialect, call, &mut body)?;
-    write_output_format(call, &mut body)?;
+    write_response_format(call, &mut body)?;
 
     let ToolPlan { tools, force } = call.plan_tools(reasoning::forbids_forcing(dialect, call))?;
     if !tools.is_empty() {
@@ -68,7 +68,28 @@ struct Described<'a> {
     strict: bool,
 }
 
+/// A tool as it was first sent with its schema.
+struct Sent {
+    name: String,
+    description: String,
+    strict: bool,
+    json: Option<Bytes>,
+}
+
 fn tool(tool: &ToolDefinition) -> Result<Bytes, ModelError> {
+    let description = tool.full_description();
+    let sent = tool.parameters.derived(|_| Sent {
+        name: tool.name.clone(),
+        description: description.to_string(),
+        strict: tool.strict,
+        json: write_tool(tool).ok(),
+    });
+    let is_unchanged =
+        (&*sent.name, &*sent.description, sent.strict) == (&*tool.name, &*description, tool.strict);
+    sent.json.clone().filter(|_| is_unchanged).map_or_else(|| write_tool(tool), Ok)
+}
+
+fn write_tool(tool: &ToolDefinition) -> Result<Bytes, ModelError> {
     let parameters = Some(of_tool(tool)?);
     let function = Described {
         name: &tool.name,
@@ -80,7 +101,7 @@ fn tool(tool: &ToolDefinition) -> Result<Bytes, ModelError> {
     to_json(&Definition::Function { function })
 }
 
-fn write_output_format(call: &Call<'_>, body: &mut Body) -> Result<(), ModelError> {
+pub(crate) fn write_response_format(call: &Call<'_>, body: &mut Body) -> Result<(), ModelError> {
     let Some(output) = &call.request.output else { return Ok(()) };
     let definition = &*output.definition;
     match output.mode {

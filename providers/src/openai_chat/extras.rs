@@ -102,7 +102,9 @@ impl Extras {
         {
             parts.insert(0, ThinkingPart::new("").into());
         }
-        for source in serde_json::from_str::<Vec<Value>>(&self.sources).unwrap_or_default() {
+        let sources =
+            (!self.sources.is_empty()).then(|| serde_json::from_str::<Vec<Value>>(&self.sources).ok());
+        for source in sources.flatten().unwrap_or_default() {
             self.citations.push(citation(&if source.is_string() {
                 json!({ "url": source })
             } else {

@@ -7,6 +7,7 @@ mod decode;
 pub(crate) mod dialect;
 mod encode;
 mod extras;
+mod frame;
 pub(crate) mod messages;
 pub(crate) mod models;
 mod options;
@@ -21,9 +22,9 @@ use typed_agent_core::{
     model::{ModelError, ModelProfile},
 };
 
-pub(crate) use self::services::providers;
 pub use self::settings::OpenAiSettings;
 use self::{decode::Decoder, dialect::Dialect};
+pub(crate) use self::{encode::write_response_format, services::providers};
 use crate::{
     http::HttpRequest,
     media,

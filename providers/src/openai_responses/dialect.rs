@@ -24,6 +24,8 @@ pub(super) enum Vendor {
     XAi,
     OpenRouter,
     DeepSeek,
+    /// It ignores `text.format`, and reads the `response_format` of Chat Completions.
+    LlamaCpp,
     Other,
 }
 

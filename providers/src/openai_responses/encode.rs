@@ -16,7 +16,10 @@ use super::{
 };
 use crate::{
     OpenAiSettings,
-    openai_chat::schemas::{of_output, of_tool},
+    openai_chat::{
+        schemas::{of_output, of_tool},
+        write_response_format,
+    },
     wire::{Body, Call, Force, ToolPlan, to_json},
 };
 
@@ -32,6 +35,9 @@ pub(super) fn body(dialect: &Dialect, call: &Call<'_>) -> Result<Bytes, ModelErr
     let text = Text { format: output_format(call)?, verbosity: own.verbosity };
     if text.format.is_some() || text.verbosity.is_some() {
         body.raw("text", to_json(&text)?);
+    }
+    if dialect.vendor == Vendor::LlamaCpp {
+        write_response_format(call, &mut body)?;
     }
     write_tools(dialect, call, &mut body)?;
     input::write(dialect, call, &mut body)?;

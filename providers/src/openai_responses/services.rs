@@ -49,8 +49,11 @@ const OPENROUTER: Dialect =
 const DEEPSEEK: Dialect =
     Dialect { profile: |_| common().images(false).prompt_cache(true), vendor: Vendor::DeepSeek, ..COMMON };
 
-const LLAMA_CPP: Dialect =
-    Dialect { profile: |_| common().prompt_cache(true).named_tool_choice(false), ..COMMON };
+const LLAMA_CPP: Dialect = Dialect {
+    profile: |_| common().prompt_cache(true).named_tool_choice(false),
+    vendor: Vendor::LlamaCpp,
+    ..COMMON
+};
 
 fn hosted() -> ModelProfile {
     common().documents(true).prompt_cache(true)

@@ -116,3 +116,27 @@ fn pointer(reference: &str) -> Result<String, String> {
 fn not_found(reference: &str) -> String {
     format!("`{reference}` does not point into it")
 }
+
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value, json};
+
+    fn fits(definitions: Value) -> bool {
+        super::inline_refs(&mut json!({ "$ref": "#/$defs/1", "$defs": definitions }), |_| true).is_ok()
+    }
+
+    #[test]
+    fn references_may_go_128_levels_deep() {
+        let chain = |levels: usize| {
+            let links = (1..levels).map(|n| (n.to_string(), json!({ "$ref": format!("#/$defs/{}", n + 1) })));
+            links.chain([(levels.to_string(), json!({ "type": "string" }))]).collect()
+        };
+        assert!(fits(chain(128)) && !fits(chain(129)));
+    }
+
+    #[test]
+    fn references_may_copy_2_mib() {
+        let sized = |bytes: usize| json!({ "1": { "title": "x".repeat(bytes - r#"{"title":""}"#.len()) } });
+        assert!(fits(sized(2 << 20)) && !fits(sized((2 << 20) + 1)));
+    }
+}

@@ -1,6 +1,6 @@
 //! Builds a response from its pieces, and the events that tell of them.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::{BTreeMap, VecDeque};
 
 use serde_json::Value;
 use typed_agent_core::{
@@ -17,13 +17,13 @@ pub(crate) struct Accumulator {
     /// None if the caller is not streaming.
     events: Option<VecDeque<ModelEvent>>,
     /// For the part of each tool call, its place among the calls. Only kept while streaming.
-    calls: HashMap<usize, usize>,
+    calls: BTreeMap<usize, usize>,
 }
 
 impl Accumulator {
     pub(crate) fn new(streaming: bool) -> Self {
         let response = ModelResponse::new([] as [ResponsePart; 0]);
-        Self { response, events: streaming.then(VecDeque::new), calls: HashMap::new() }
+        Self { response, events: streaming.then(VecDeque::new), calls: BTreeMap::new() }
     }
 
     /// Starts a part, with whatever content it has so far, and gives its place in `response.parts`.
@@ -40,16 +40,17 @@ impl Accumulator {
                 ResponsePart::ToolCall(call) => {
                     let index = self.calls.len();
                     self.calls.insert(place, index);
-                    events.push_back(ModelEvent::ToolCallStart { index, name: call.tool_name.clone() });
+                    events.push_back(ModelEvent::tool_call_start(index, &call.tool_name));
                     if !call.args.is_empty() {
-                        events.push_back(ModelEvent::ToolArgsDelta {
-                            index,
-                            delta: call.args.to_text().into(),
-                        });
+                        events.push_back(ModelEvent::tool_args_delta(index, call.args.to_text()));
                     }
                 }
                 _ => {}
             }
+        }
+        if place == 0 {
+            // Most responses have one part, and a history would keep the room for four.
+            self.response.parts.reserve_exact(1);
         }
         self.response.parts.push(part);
         place
@@ -72,7 +73,7 @@ impl Accumulator {
                     args => *args = ToolArgs::Text(delta.clone()),
                 }
                 let Some(&index) = self.calls.get(&place) else { return };
-                ModelEvent::ToolArgsDelta { index, delta }
+                ModelEvent::tool_args_delta(index, delta)
             }
             _ => return,
         };
@@ -147,7 +148,7 @@ impl Accumulator {
                 ResponsePart::ProviderToolCall(call) => (&mut call.provider_name, true),
                 ResponsePart::ToolCall(call) => {
                     if call.tool_call_id.trim().is_empty() {
-                        call.tool_call_id = format!("call_{:032x}", fastrand::u128(..));
+                        call.tool_call_id = format!("call_{}", uuid::Uuid::new_v4().simple());
                     }
                     (&mut call.provider_name, call.id.is_some() || call.provider_details.is_some())
                 }

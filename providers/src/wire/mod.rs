@@ -5,6 +5,7 @@ mod body;
 mod call;
 mod errors;
 mod memo;
+mod path;
 mod sse;
 mod tools;
 
@@ -101,13 +102,13 @@ pub(crate) trait StreamDecoder: Send {
 
 /// Parses a provider's JSON. An error names the field that did not fit.
 pub(crate) fn parse<'a, T: Deserialize<'a>>(json: &'a str) -> Result<T, ModelError> {
-    serde_json::from_str(json).map_err(|error| {
-        // Tracking the path has a cost, so only a failure pays it.
-        let tracked = serde_path_to_error::deserialize::<_, T>(&mut serde_json::Deserializer::from_str(json));
-        let reason = tracked
-            .err()
-            .filter(|_| error.is_data())
-            .map_or_else(|| error.to_string(), |error| error.to_string());
-        invalid_response(excerpt(&reason)).with_body(json)
-    })
+    serde_json::from_str(json).map_err(|error| unreadable(json, &error))
+}
+
+fn unreadable(json: &str, error: &serde_json::Error) -> ModelError {
+    let reason = match path::of_error(json, error) {
+        Some(path) => format!("{path}: {error}"),
+        None => error.to_string(),
+    };
+    invalid_response(excerpt(&reason)).with_body(json)
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use futures_util::StreamExt;
 use serde_json::json;
 use typed_agent_core::model::{Model, ModelErrorKind as Kind, ModelEvent, ModelRequest, ModelSettings};
-use typed_agent_providers::{SizeLimits, Timeouts};
+use typed_agent_providers::{ProviderModel, SizeLimits, Timeouts};
 
 use crate::{
     openai_chat::{MODEL, says, stream_of, text},
@@ -146,5 +146,39 @@ async fn an_answer_whose_call_groq_refused_is_asked_for_again() {
     for first in [answer(400, &refusal), answer(200, events([&refusal]))] {
         let server = Server::answering([first, says("Hi")]).await;
         assert_eq!(streamed(&server.model("groq:m")).await.1.unwrap().text(), "Hi");
+    }
+}
+
+#[test]
+fn the_default_limits_are_those_of_the_manual() {
+    let (time, size) = (Timeouts::default(), SizeLimits::default());
+    assert_eq!([time.connect, time.request, time.idle], [10, 600, 300].map(Duration::from_secs));
+    assert_eq!([size.body, size.stream, size.event, size.download], [64, 256, 32, 50].map(|mib| mib << 20));
+}
+
+#[tokio::test]
+async fn a_body_and_a_stream_may_reach_their_limits_to_the_byte() {
+    let whole = json!({ "choices": [{ "message": { "content": "Yes" } }] }).to_string();
+    let stream = events([json!({ "choices": [{ "delta": { "content": "Yes" }, "finish_reason": "stop" }] })]);
+    for (body, set) in [(whole, SizeLimits::body as fn(_, _) -> _), (stream, SizeLimits::stream)] {
+        for (limit, fits) in [(body.len(), true), (body.len() - 1, false)] {
+            let server = Server::answering([answer(200, &body)]).await;
+            let model = server.builder(MODEL).size_limits(set(SizeLimits::default(), limit)).build().unwrap();
+            assert_eq!(streamed(&model).await.1.is_ok(), fits, "{limit} for {body}");
+        }
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn connecting_may_take_ten_seconds_at_each_attempt() {
+    // It never answers the TLS handshake.
+    let silent = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let url = format!("https://{}", silent.local_addr().unwrap());
+    for (retries, seconds) in [(0, 10), (1, 20)] {
+        let model =
+            ProviderModel::builder(MODEL).base_url(&url).api_key(KEY).retries(retries).build().unwrap();
+        let start = tokio::time::Instant::now();
+        let error = model.request(&hi()).await.unwrap_err();
+        assert_eq!((error.kind(), start.elapsed().as_secs()), (Kind::Timeout, seconds), "{error}");
     }
 }

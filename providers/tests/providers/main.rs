@@ -5,6 +5,7 @@ mod across;
 mod embeddings;
 mod faults;
 mod files;
+mod limits;
 mod samples;
 mod sdk;
 mod server;

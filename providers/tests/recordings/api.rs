@@ -68,7 +68,7 @@ pub(crate) async fn ask(model: &ProviderModel, streamed: bool) -> Result<ModelRe
             ModelEvent::TextDelta(delta) => text += &delta,
             ModelEvent::ThinkingDelta(delta) => thinking += &delta,
             ModelEvent::ToolCallStart { name, .. } => calls.push((name, String::new())),
-            ModelEvent::ToolArgsDelta { index, delta } => calls[index].1 += &delta,
+            ModelEvent::ToolArgsDelta { index, delta, .. } => calls[index].1 += &delta,
             ModelEvent::Done(response) => {
                 assert_eq!((text, thinking), (response.text(), response.thinking()));
                 let parsed = |args: &str| typed_agent_core::messages::ToolArgs::from(args).to_value().ok();

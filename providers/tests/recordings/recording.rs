@@ -72,10 +72,10 @@ pub(crate) fn load() -> Option<Vec<Recording>> {
     let root =
         repository.join(std::env::var_os("RECORDINGS").unwrap_or_else(|| "../shared/recordings".into()));
     if !root.is_dir() {
-        let provided = std::env::var("TYPED_AGENT_NO_SKIP").unwrap_or_default();
-        assert!(!provided.split(',').any(|name| name.trim() == "shared"), "{} is missing", root.display());
-        crate::say(&format!("SKIPPED: there are no recordings in {}; set RECORDINGS", root.display()));
-        return None;
+        return test_skip::skip(
+            "shared",
+            &format!("there are no recordings in {}; set RECORDINGS", root.display()),
+        );
     }
     let files = entries(&root).into_iter().filter(|path| path.is_dir()).flat_map(|folder| entries(&folder));
     Some(

@@ -94,7 +94,7 @@ pub(super) async fn any_text_comes_back_as_it_was(store: &dyn Store) -> Checked 
             write_with(store, &mut record, chunk(&text), memos(Some(&text), Some(&text))?).await?;
             same!(texts(store.turns(&record.conversation()).await?)?, [text.as_str()]);
             same!(texts(store.checkpoints(&record.key()).await?)?, [text.as_str()]);
-            same!(store.get(&record.request.caller.key(&text)).await?, None);
+            same!(store.get(&record.request.caller.key(text.as_str())).await?, None);
             same!(store.first_in_line(&record.conversation()).await?, Some(record));
         }
     }

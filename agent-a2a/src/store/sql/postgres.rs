@@ -7,12 +7,12 @@ use async_trait::async_trait;
 use reqwest::Url;
 use sqlx::pool::PoolConnection;
 use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
-use sqlx::{ConnectOptions, Connection, PgConnection, PgPool};
+use sqlx::{AssertSqlSafe, ConnectOptions, Connection, Executor, PgConnection, PgPool, Row as _};
 use tokio::time::timeout;
 
 use super::Database;
 use super::schema::Schema;
-use super::statement::{Row, Session, Statement, session};
+use super::statement::{Row, Session, Statement, Value};
 use super::write::Write;
 use crate::BoxError;
 use crate::store::{AnyStore, OpenError, Opening};
@@ -43,7 +43,30 @@ const PARAMETERS: &[&str] = &[
     "user",
 ];
 
-session!(PgConnection);
+#[async_trait]
+impl Session for PgConnection {
+    async fn run(&mut self, statement: Statement) -> Result<Vec<Row>, BoxError> {
+        let mut query = sqlx::query(AssertSqlSafe(statement.sql));
+        for value in statement.values {
+            query = match value {
+                Value::Number(number) => query.bind(number),
+                Value::Name(name) => query.bind(name),
+                Value::Bytes(bytes) => query.bind(bytes),
+            };
+        }
+        let mut rows = Vec::new();
+        for row in query.fetch_all(self).await? {
+            let body = if row.len() > 1 { row.try_get(1)? } else { Vec::new() };
+            rows.push(Row { number: row.try_get(0)?, body });
+        }
+        Ok(rows)
+    }
+
+    async fn script(&mut self, script: String) -> Result<(), BoxError> {
+        Executor::execute(self, sqlx::raw_sql(AssertSqlSafe(script))).await?;
+        Ok(())
+    }
+}
 
 struct Postgres(PgPool);
 

@@ -31,6 +31,21 @@ pub struct BuildError(String);
 ///
 /// Each async closure is cloned for each call, so an `async move` closure may use up what it
 /// captured. Those that can fail return `Result<_, ToolError>`, in which `?` works on any error.
+///
+/// ```
+/// # use typed_agent_core as typed_agent;
+/// use typed_agent::{prelude::*, testing::ScriptedModel};
+///
+/// let agent = Agent::<(), u8>::builder(ScriptedModel::new().output(3).output(4))
+///     .instructions("Name a number.")
+///     .output_validator(async |_ctx, number| match number % 2 {
+///         0 => Ok(number),
+///         _ => Err(ModelRetry::new("It must be even.").into()),
+///     })
+///     .build()?;
+/// assert_eq!(agent.run("Go.").blocking()?.output, 4);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[must_use = "call `build` to get the agent"]
 pub struct AgentBuilder<Deps = (), Output = String> {
     blueprint: Blueprint<Deps>,
@@ -44,7 +59,7 @@ impl<Deps: Send + Sync + 'static, Output: DeserializeOwned + JsonSchema + Send +
     AgentBuilder<Deps, Output>
 {
     pub(super) fn new(model: Arc<dyn Model>) -> Self {
-        let output = OutputOptions { schema: None, from_text: None, strict: false };
+        let output = OutputOptions { schema: None, from_text: None, text_only: false, strict: false };
         Self {
             blueprint: Blueprint::new(OutputSpec::text()),
             model,
@@ -75,7 +90,8 @@ impl<Deps: Send + Sync + 'static, Output: DeserializeOwned + JsonSchema + Send +
         blueprint.capabilities = capabilities;
         blueprint.output = OutputSpec::new::<Output>(output, blueprint.repair).map_err(BuildError)?;
         blueprint.prepares_tools = tools.iter().any(Tool::changes_by_step);
-        blueprint.tools = Arc::new(ToolTable::new(tools, blueprint.output.tool_name()).map_err(BuildError)?);
+        let tools = ToolTable::new(tools, blueprint.output.tool_name());
+        blueprint.tools = Arc::new(tools.map_err(|error| BuildError(error.to_string()))?);
         Ok(Agent { blueprint: Arc::new(blueprint), model, output: PhantomData })
     }
 }

@@ -54,6 +54,13 @@ impl<Deps: Send + Sync + 'static, Output: Send + 'static> AgentBuilder<Deps, Out
         self
     }
 
+    /// Asks for plain text alone, and makes the output from it, such as with `.text_output(Value::String)`.
+    /// With an [`output_schema`](Self::output_schema) it is the same as [`or_text`](Self::or_text).
+    pub fn text_output(mut self, from_text: impl Fn(String) -> Output + Send + Sync + 'static) -> Self {
+        self.output.text_only = true;
+        self.or_text(from_text)
+    }
+
     /// Asks the provider to hold the output to its schema. It is validated here either way.
     pub fn strict_output(mut self) -> Self {
         self.output.strict = true;

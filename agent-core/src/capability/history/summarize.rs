@@ -101,7 +101,7 @@ impl<Deps: Send + Sync + 'static> Capability<Deps> for Summarize {
 }
 
 /// How many messages the newest summary covers, and its text.
-fn latest_summary(messages: &[Message]) -> Option<(usize, String)> {
+pub(super) fn latest_summary(messages: &[Message]) -> Option<(usize, String)> {
     messages.iter().enumerate().rev().find_map(|(index, message)| {
         let note = message.as_response()?.metadata.as_ref()?.get(KEY)?;
         let kept = usize::try_from(note.get("kept")?.as_u64()?).ok()?;

@@ -66,21 +66,21 @@ impl PartialJson {
         }
     }
 
-    /// The value so far, with open strings and containers closed. A number or literal that may go on is
-    /// left out, and so is a key that has no value yet. `None` before any value has begun.
-    pub(crate) fn snapshot(&self) -> Option<Value> {
-        let innermost = match &self.state {
-            State::Complete(value) => Some(value.clone()),
-            State::String(string) => Some(string.text().into()),
-            _ => None,
-        };
-        self.open.iter().rev().fold(innermost, |inner, container| {
-            let mut container = container.clone();
-            if let Some(inner) = inner {
-                container.add(inner);
-            }
-            Some(container.close())
-        })
+    /// Shows `look` the value so far, with open strings and containers closed. A number or literal that may
+    /// go on is left out, and so is a key that has no value yet. `None` before any value has begun.
+    ///
+    /// The containers are lent and not copied, so if `look` panics the parser is of no more use.
+    pub(crate) fn show<T>(&mut self, look: impl FnOnce(Option<&Value>) -> T) -> T {
+        match &self.state {
+            State::Complete(value) => look(Some(value)),
+            State::String(string) => lend(&mut self.open, Some(string.text().into()), look).0,
+            _ => lend(&mut self.open, None, look).0,
+        }
+    }
+
+    #[cfg(test)]
+    pub(crate) fn snapshot(&mut self) -> Option<Value> {
+        self.show(|value| value.cloned())
     }
 
     /// Whether the value's last bracket has been read.
@@ -150,28 +150,66 @@ impl PartialJson {
     }
 
     fn word(&mut self, mut word: String, text: &mut &str) -> Option<State> {
-        while let Some(letter) = text.chars().next() {
-            let literal = ["true", "false", "null"].into_iter().find(|literal| {
-                literal.strip_prefix(word.as_str()).is_some_and(|rest| rest.starts_with(letter))
-            });
-            let numeric = matches!(letter, '0'..='9' | '-' | '+' | '.' | 'e' | 'E')
-                && !word.starts_with(['t', 'f', 'n']);
-            let goes_on = numeric || literal.is_some();
-            if goes_on {
-                word.push(letter);
-                *text = text.get(1..)?;
-            }
-            if !goes_on || literal == Some(&word) {
-                return Some(self.finish(serde_json::from_str(&word).ok()?));
-            }
+        let literal = match word.bytes().chain(text.bytes()).next()? {
+            b't' => "true",
+            b'f' => "false",
+            b'n' => "null",
+            _ => "",
+        };
+        let fitting = match literal {
+            "" => text.bytes().take_while(|byte| byte.is_ascii_digit() || b"-+.eE".contains(byte)).count(),
+            _ => text.bytes().zip(literal.bytes().skip(word.len())).take_while(|(a, b)| a == b).count(),
+        };
+        let (more, rest) = text.split_at_checked(fitting)?;
+        *text = rest;
+        let whole = if word.is_empty() {
+            more
+        } else {
+            word.push_str(more);
+            &word
+        };
+        if rest.is_empty() && whole != literal {
+            return Some(State::Word(if word.is_empty() { more.to_owned() } else { word }));
         }
-        Some(State::Word(word))
+        Some(self.finish(serde_json::from_str(whole).ok()?))
     }
 
     fn finish(&mut self, value: Value) -> State {
         let Some(container) = self.open.last_mut() else { return State::Complete(value) };
         container.add(value);
         State::AfterValue
+    }
+}
+
+/// Closes the containers around `inner` for as long as `look` runs, and then gives `inner` back.
+fn lend<T>(
+    open: &mut [Container],
+    inner: Option<Value>,
+    look: impl FnOnce(Option<&Value>) -> T,
+) -> (T, Option<Value>) {
+    match open {
+        [] => (look(inner.as_ref()), inner),
+        [outer @ .., Container::Array(items)] => {
+            let length = items.len();
+            items.extend(inner);
+            let (seen, lent) = lend(outer, Some(mem::take(items).into()), look);
+            if let Some(Value::Array(lent)) = lent {
+                *items = lent;
+            }
+            (seen, items.drain(length..).next())
+        }
+        [outer @ .., Container::Object(map, key)] => {
+            let added = key.as_ref().zip(inner).map(|(key, inner)| (key, map.insert(key.clone(), inner)));
+            let (seen, lent) = lend(outer, Some(mem::take(map).into()), look);
+            if let Some(Value::Object(lent)) = lent {
+                *map = lent;
+            }
+            let inner = added.and_then(|(key, replaced)| match replaced {
+                Some(replaced) => map.insert(key.clone(), replaced),
+                None => map.shift_remove(key),
+            });
+            (seen, inner)
+        }
     }
 }
 

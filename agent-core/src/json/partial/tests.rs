@@ -97,7 +97,7 @@ fn text_around_the_value_is_passed_over() {
     for before in
         ["Here:\n```json\n", "\u{feff}", "[see this] {name} [note] [1st] ", "{", "[1 ", "[\"a\n", "[é"]
     {
-        let parser = read(&format!("{before}{}\n``` [2]", r#"{"a": 1}"#));
+        let mut parser = read(&format!("{before}{}\n``` [2]", r#"{"a": 1}"#));
         assert_eq!((parser.snapshot(), parser.is_complete()), (Some(json!({"a": 1})), true), "{before}");
     }
     for text in ["", "Let me see", "[not", "{name}", r#"["\ud83dx"#, r#"["\ude00"#, "[01]", "[1,]", "[1}"] {
@@ -139,7 +139,7 @@ fn chunking_makes_no_difference_even_to_malformed_text() {
             parser.push(&String::from_iter(chunk));
         }
         let text = String::from_iter(letters);
-        let whole = read(&text);
+        let mut whole = read(&text);
         assert_eq!(
             (parser.snapshot(), parser.is_complete()),
             (whole.snapshot(), whole.is_complete()),
@@ -149,6 +149,16 @@ fn chunking_makes_no_difference_even_to_malformed_text() {
             assert_eq!(whole.snapshot(), Some(value), "{text}");
         }
     }
+}
+
+#[test]
+fn a_look_at_a_repeated_key_changes_nothing() {
+    let mut parser = read(r#"{"a": 1, "b": 2, "a": ["x"#);
+    for _ in 0..2 {
+        assert_eq!(parser.snapshot().unwrap().to_string(), r#"{"a":["x"],"b":2}"#);
+    }
+    parser.push(r#"y"], "c": 3}"#);
+    assert_eq!(parser.snapshot().unwrap().to_string(), r#"{"a":["xy"],"b":2,"c":3}"#);
 }
 
 #[test]

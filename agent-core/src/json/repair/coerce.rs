@@ -73,7 +73,8 @@ impl<'a> Planner<'a> {
     }
 
     fn plan_anew(&mut self, value: &Value, schema: &'a Value) -> Plan {
-        self.too_deep |= self.depth >= MAX_DEPTH;
+        // One more level is for the second look at a value that the innermost schema converted.
+        self.too_deep |= self.depth > MAX_DEPTH;
         if self.too_deep {
             return Plan::default();
         }

@@ -7,6 +7,7 @@ use crate::{
     BoxError,
     messages::{ModelResponse, Timestamp},
     model::ModelSettings,
+    text_file,
 };
 
 const VERSION: u64 = 1;
@@ -53,8 +54,7 @@ pub(super) fn read(bytes: &[u8]) -> Result<ModelResponse, BoxError> {
     struct Entry {
         response: ModelResponse,
     }
-    let text =
-        decode(bytes).ok_or("it is neither UTF-8, nor UTF-16 with a byte order mark. Save it as UTF-8")?;
+    let text = text_file::decode(bytes).ok_or(text_file::NOT_TEXT)?;
     let Head { version } = serde_json::from_str(&text)?;
     if version != VERSION {
         return Err(format!("its format is version {version}, and this typed-agent reads {VERSION}").into());
@@ -64,17 +64,4 @@ pub(super) fn read(bytes: &[u8]) -> Result<ModelResponse, BoxError> {
     (response.timestamp, response.run_id) = (Timestamp::now(), None);
     response.metadata.get_or_insert_default().insert("cached".to_owned(), true.into());
     Ok(response)
-}
-
-/// The text of a file, however an editor saved it.
-fn decode(bytes: &[u8]) -> Option<String> {
-    let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| match bytes.as_chunks() {
-        (pairs, []) => char::decode_utf16(pairs.iter().copied().map(unit)).map(Result::ok).collect(),
-        _ => None,
-    };
-    match bytes {
-        [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes),
-        [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes),
-        _ => Some(str::from_utf8(bytes).ok()?.trim_start_matches('\u{feff}').to_owned()),
-    }
 }

@@ -2,8 +2,8 @@
 
 use std::{collections::HashMap, fmt};
 
+use hmac_sha256::Hash as Sha256;
 use serde_json::{Value, json};
-use sha2::{Digest, Sha256};
 
 use crate::{
     messages::{Message, ToolArgs},
@@ -53,12 +53,13 @@ impl CacheKey {
         });
         let tools: Vec<_> = request.tools.iter().map(|definition| tool(definition)).collect();
         let head = json!([VERSION, scope.namespace, model, settings, request.instructions, tools, output]);
-        let mut hash = Sha256::new_with_prefix(head.to_string());
+        let mut hash = Sha256::new();
+        hash.update(head.to_string());
         let mut call_numbers = HashMap::new();
         for message in &request.messages {
             hash.update(content(message, &mut call_numbers)?.to_string());
         }
-        Ok(Self(hash.finalize().into()))
+        Ok(Self(hash.finalize()))
     }
 }
 

@@ -6,6 +6,27 @@ use super::CacheKey;
 use crate::BoxError;
 
 /// Bytes by key, for a [`CachedModel`](super::CachedModel). Its errors must hold no secret.
+///
+/// ```
+/// # use typed_agent_core as typed_agent;
+/// use std::collections::HashMap;
+/// use typed_agent::model::{CacheKey, CacheStore};
+/// use typed_agent::{BoxError, async_trait};
+///
+/// struct Unbounded(tokio::sync::Mutex<HashMap<CacheKey, Vec<u8>>>);
+///
+/// #[async_trait]
+/// impl CacheStore for Unbounded {
+///     async fn get(&self, key: &CacheKey) -> Result<Option<Vec<u8>>, BoxError> {
+///         Ok(self.0.lock().await.get(key).cloned())
+///     }
+///
+///     async fn put(&self, key: &CacheKey, entry: Vec<u8>) -> Result<(), BoxError> {
+///         self.0.lock().await.insert(*key, entry);
+///         Ok(())
+///     }
+/// }
+/// ```
 #[async_trait]
 pub trait CacheStore: Send + Sync + 'static {
     /// What was last put under `key`, if it is still kept.

@@ -1,8 +1,14 @@
-use std::{sync::Arc, time::Duration};
+use std::{
+    sync::{Arc, Mutex},
+    time::Duration,
+};
 
 use typed_agent_core::{
+    BoxError, async_trait,
     messages::{FinishReason, ModelResponse, RequestMessage, ToolCallPart, ToolOutcome, ToolReturnPart},
-    model::{CacheMode, FallbackModel, MemoryCache, ModelRequest, OutputFormat, ProviderTool},
+    model::{
+        CacheKey, CacheMode, CacheStore, FallbackModel, MemoryCache, ModelRequest, OutputFormat, ProviderTool,
+    },
     prelude::*,
     serde_json::Value,
     testing::ScriptedModel,
@@ -151,6 +157,40 @@ async fn a_full_memory_drops_what_has_gone_unused_for_longest_and_skips_what_can
         letters += &ask(&model, prompt).await[..1];
     }
     assert_eq!(letters, "abacdacef");
+}
+
+/// Keeps only the keys, which a test has no other way to make.
+#[derive(Clone, Default)]
+struct Keys(Arc<Mutex<Vec<CacheKey>>>);
+
+#[async_trait]
+impl CacheStore for Keys {
+    async fn get(&self, _: &CacheKey) -> Result<Option<Vec<u8>>, BoxError> {
+        Ok(None)
+    }
+
+    async fn put(&self, key: &CacheKey, _: Vec<u8>) -> Result<(), BoxError> {
+        self.0.lock().unwrap().push(*key);
+        Ok(())
+    }
+}
+
+#[tokio::test]
+async fn a_memory_holds_64_mib() {
+    const BOOKKEEPING: usize = 160;
+    let keys = Keys::default();
+    let model = counting().with_cache(keys.clone());
+    for prompt in ["A", "B"] {
+        ask(&model, prompt).await;
+    }
+    let [old, new] = keys.0.lock().unwrap()[..].try_into().unwrap();
+    for (excess, is_kept) in [(0, true), (1, false)] {
+        let (cache, half) = (MemoryCache::new(), (32 << 20) - BOOKKEEPING);
+        cache.put(&old, vec![0; half]).await.unwrap();
+        cache.put(&new, vec![0; half + excess]).await.unwrap();
+        assert_eq!(cache.get(&old).await.unwrap().is_some(), is_kept);
+        assert!(cache.get(&new).await.unwrap().is_some());
+    }
 }
 
 #[tokio::test(start_paused = true)]

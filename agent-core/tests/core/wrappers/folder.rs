@@ -1,6 +1,7 @@
 use std::{
     fs,
     path::{Path, PathBuf},
+    time::Duration,
 };
 
 use futures_util::future::join_all;
@@ -9,6 +10,7 @@ use typed_agent_core::{
     messages::{ModelResponse, RequestMessage, ToolCallPart, ToolOutcome, ToolReturnPart},
     model::{
         CacheMode, FallbackModel, FolderCache, ModelErrorKind, ModelRequest, OutputFormat, ProviderTool,
+        Thinking, ThinkingSummary, ToolChoice,
     },
     prelude::*,
     testing::ScriptedModel,
@@ -77,6 +79,35 @@ async fn recordings_of_the_first_format_still_replay() {
 }
 
 #[tokio::test]
+async fn every_kind_of_part_and_setting_keeps_the_key_that_it_had_in_the_first_release() {
+    let stored = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/core/stored/responses-1");
+    let history: Vec<Message> = serde_json::from_str(include_str!("../stored/messages-1.json")).unwrap();
+    let settings = json!({
+        "max_tokens": 1, "temperature": 0.5, "top_p": 0.9, "seed": 2, "presence_penalty": 0.1,
+        "frequency_penalty": 0.2, "parallel_tool_calls": true, "thinking_budget": 3, "compact_at": 4,
+        "stop_sequences": ["."], "extra_headers": { "x-team": "a" }, "extra_body": { "top_k": 5 },
+        "providers": { "acme": { "tier": "flex" } },
+    });
+    let mcp = ProviderTool::mcp("docs", "https://example.com").token("t").allow(["a"]).block(["b"]);
+    let settings = serde_json::from_value::<ModelSettings>(settings)
+        .unwrap()
+        .tool_choice(ToolChoice::tool("add"))
+        .thinking(Thinking::XHigh)
+        .thinking_summary(ThinkingSummary::Concise)
+        .prompt_cache(Duration::from_secs(300))
+        .provider_tool(mcp.max_uses(6).option("depth", 7))
+        .provider_tool(ProviderTool::file_search(["store"]));
+    let mut definition = ToolDefinition::new("add", "Add.", json!({ "type": "object" }));
+    (definition.strict, definition.return_schema) = (true, Some(json!({ "type": "integer" }).into()));
+    let request = ModelRequest::from_messages(history)
+        .with_tool(definition.clone())
+        .with_output(OutputFormat::new(OutputMode::Tool, definition))
+        .with_settings(settings);
+    let model = ScriptedModel::new().with_cache(FolderCache::new(stored)).mode(CacheMode::ReplayOnly);
+    assert_eq!(model.namespace("tenant").request(&request).await.unwrap().text(), "Three.");
+}
+
+#[tokio::test]
 async fn a_missing_recording_is_named_and_no_model_is_asked() {
     let folder = tempdir().unwrap();
     let error = failure(&FallbackModel::new(replaying(folder.path())).or(counting())).await;
@@ -117,6 +148,8 @@ async fn a_damaged_recording_is_an_error_that_names_it_and_is_left_alone() {
         assert!(error.contains(cause) && error.contains(file.to_str().unwrap()), "{error}");
         assert_eq!(fs::read(&file).unwrap(), bytes);
     }
+    fs::File::create(&file).unwrap().set_len(256 << 20).unwrap();
+    assert!(!failure(&model).await.message().contains("larger than"));
     fs::File::create(&file).unwrap().set_len((256 << 20) + 1).unwrap();
     assert!(failure(&model).await.message().contains("larger than 256 MiB"));
 }

@@ -1,7 +1,7 @@
 //! Each test starts a redis-server of its own, so that it can stop it.
 
 use std::{
-    io::{BufRead, BufReader, Write},
+    io::{BufRead, BufReader},
     net::TcpListener,
     process::{Child, Command, Stdio},
     time::Duration,
@@ -42,10 +42,7 @@ impl Redis {
             .stdout(Stdio::piped())
             .spawn();
         let Ok(process) = started else {
-            let provided = std::env::var("TYPED_AGENT_NO_SKIP").unwrap_or_default();
-            assert!(!provided.split(',').any(|name| name == "redis"), "redis-server is missing");
-            std::io::stderr().write_all(b"SKIPPED: redis-server is not installed\n").unwrap();
-            return None;
+            return test_skip::skip("redis", "redis-server is not installed");
         };
         let mut redis = Self { process, port };
         let mut log = BufReader::new(redis.process.stdout.as_mut().unwrap()).lines();
@@ -135,4 +132,23 @@ async fn a_bad_url_or_password_is_an_error_that_does_not_show_the_password() {
         assert!(error.message().contains("Redis") && !format!("{error:?}").contains("secret"), "{error:?}");
     }
     assert!(!format!("{:?}", redis.cache().await).contains(PASSWORD));
+}
+
+#[tokio::test]
+async fn an_entry_is_kept_for_a_day_and_a_server_is_given_a_second() {
+    let Some(redis) = Redis::start() else { return };
+    ask(&counting().with_cache(redis.cache().await), "Hi").await;
+    assert!((86_000..=86_400).contains(&redis.run::<i64>(&["TTL", &redis.only_key()])));
+
+    let model = counting().with_cache(RedisCache::connect(&redis.url(PASSWORD)).await.unwrap());
+    redis.run::<()>(&["CLIENT", "PAUSE", "600000"]);
+    assert!(failure(&model.mode(CacheMode::ReplayOnly)).await.message().contains("did not answer in 1s"));
+}
+
+#[tokio::test(start_paused = true)]
+async fn connecting_may_take_five_seconds() {
+    let silent = TcpListener::bind("127.0.0.1:0").unwrap();
+    let (url, start) = (format!("redis://{}", silent.local_addr().unwrap()), tokio::time::Instant::now());
+    let error = RedisCache::connect(&url).await.unwrap_err();
+    assert_eq!(start.elapsed().as_secs(), 5, "{error}");
 }

@@ -1,15 +1,19 @@
 //! The tools that show a model the rest of the repository. A miss is an answer, and costs no retry.
 
 use std::collections::HashSet;
+use std::io;
+use std::sync::Arc;
 
 use typed_agent::prelude::*;
+use typed_agent::toolkit::{FileSource, Files};
 
 use crate::change::{File, Side};
 use crate::deps::ReviewDeps;
 use crate::redact::{redact, redact_file};
 use crate::source::Repository;
-use crate::text::{shorten, visible};
+use crate::text::{printable, visible};
 
+const ROOT: &str = ".";
 const PAGE_LINES: usize = 200;
 const LINE_BYTES: usize = 300;
 const SEARCHED_FILES: usize = 20;
@@ -35,14 +39,8 @@ pub(super) async fn read_file(
     #[tool(default = false)]
     before: bool,
 ) -> String {
-    match lines(ctx.deps(), &path, before).await {
-        Ok(lines) => {
-            let page = lines.iter().zip(1..).skip(from_line.saturating_sub(1)).take(PAGE_LINES);
-            let page: String = page.map(|(line, number)| format!("{number} {}\n", shown(line))).collect();
-            format!("{page}The file has {} lines.", lines.len())
-        }
-        Err(why) => redact(&ctx.deps().mask, &why),
-    }
+    let files = Masked { deps: ctx.deps_arc(), paths: vec![path], before }.files().max_lines(PAGE_LINES);
+    files.read(ROOT, from_line).await.unwrap_or_else(|why| redact(&ctx.deps().mask, &why.to_string()))
 }
 
 /// Find the lines of the repository that hold a text.
@@ -58,21 +56,42 @@ pub(super) async fn search_files(
         Some(paths) => (paths, ""),
         None => (deps.change.paths().map(str::to_owned).collect(), " Only changed files were searched."),
     };
-    let mut found = Vec::new();
-    for path in paths.iter().take(SEARCHED_FILES) {
-        // The masked lines are searched, or a secret could be guessed letter by letter.
-        let lines = lines(deps, path, false).await.unwrap_or_default();
-        let matches = lines.iter().zip(1..).filter(|(line, _)| line.contains(&text)).take(MATCHES);
-        found.extend(matches.map(|(line, number)| format!("{}:{number} {}\n", visible(path), shown(line))));
+    let files = Masked { deps: ctx.deps_arc(), paths, before: false }.files();
+    match files.max_entries(SEARCHED_FILES).max_lines(MATCHES).search(ROOT, &visible(&text)).await {
+        Ok(found) => printable(&found) + scope,
+        Err(why) => redact(&deps.mask, &why.to_string()),
     }
-    let more =
-        if paths.len() > SEARCHED_FILES || found.len() >= MATCHES { " There may be more." } else { "" };
-    found.truncate(MATCHES);
-    format!("{}Lines found: {}.{more}{scope}", found.concat(), found.len())
 }
 
-fn shown(line: &str) -> String {
-    visible(&shorten(line, LINE_BYTES))
+/// The files that one call is about, as the toolkit gets them. It never sees a secret, so none can be
+/// cut in half, or guessed letter by letter with searches.
+struct Masked {
+    deps: Arc<ReviewDeps>,
+    paths: Vec<String>,
+    before: bool,
+}
+
+impl Masked {
+    fn files(self) -> Files {
+        // The repository has a limit of its own, and what a diff shows of a file may be larger.
+        Files::from_source(self).max_file_bytes(u64::MAX).max_line_bytes(LINE_BYTES)
+    }
+}
+
+#[typed_agent::async_trait]
+impl FileSource for Masked {
+    async fn read(&self, path: &str, limit: u64) -> io::Result<Vec<u8>> {
+        // One file is its own root, since a diff may call it `./a` or `/tmp/a`, which the toolkit would not.
+        let path = self.paths.first().filter(|_| path == ROOT).map_or(path, String::as_str);
+        let lines = lines(&self.deps, path, self.before).await.map_err(io::Error::other)?;
+        let mut text = lines.iter().map(|line| visible(line) + "\n").collect::<String>().into_bytes();
+        text.truncate(limit.try_into().unwrap_or(usize::MAX));
+        Ok(text)
+    }
+
+    async fn list(&self, folder: &str, limit: usize) -> io::Result<Vec<String>> {
+        Ok(self.paths.iter().filter(|_| folder == ROOT).take(limit).cloned().collect())
+    }
 }
 
 /// The masked lines of a file.

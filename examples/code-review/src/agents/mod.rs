@@ -2,6 +2,7 @@
 
 mod claim;
 mod files;
+pub(crate) mod mcp;
 mod offline;
 mod osv;
 mod style;
@@ -10,6 +11,7 @@ mod writer;
 use std::sync::Arc;
 
 use typed_agent::BuildError;
+use typed_agent::capability::Bundle;
 use typed_agent::prelude::*;
 
 pub(crate) use self::claim::{Claim, Claims, Doubt};
@@ -38,7 +40,10 @@ pub(crate) struct Pass {
     pub(crate) agent: Agent<ReviewDeps, Claims>,
 }
 
-pub(crate) fn passes(model: &Arc<dyn Model>) -> Result<Vec<Pass>, BuildError> {
+pub(crate) fn passes(
+    model: &Arc<dyn Model>,
+    mcp: Option<&Bundle<ReviewDeps>>,
+) -> Result<Vec<Pass>, BuildError> {
     let pass = |name, concern: &str, own_tool: Option<Tool<ReviewDeps>>| {
         let builder = Agent::<ReviewDeps, Claims>::builder(model.clone())
             .name(name)
@@ -56,6 +61,7 @@ pub(crate) fn passes(model: &Arc<dyn Model>) -> Result<Vec<Pass>, BuildError> {
             .output_validator(claim::check)
             .retries(2)
             .limits(UsageLimits::new().requests(12).answer_at_limit());
+        let builder = mcp.into_iter().fold(builder, |builder, mcp| builder.capability(mcp.clone()));
         Ok(Pass {
             name,
             agent: own_tool.into_iter().fold(builder, |builder, tool| builder.tool(tool)).build()?,

@@ -72,7 +72,7 @@ impl<'a> Reader<'a, '_> {
         let broken =
             |reader: &Self, problem| reader.broken(format!("the hunk at line {header_line} {problem}"));
         let mut old_left: u64 = header.old_lengths.iter().map(|&length| u64::from(length)).sum();
-        while header.length > 0 || old_left > 0 {
+        while header.length > 0 || old_left > 0 && self.may_lose_more(header.old_lengths.len()) {
             let line = self.peek().ok_or_else(|| broken(self, "is cut short by the end of the input"))?;
             if line.starts_with('\\') {
                 self.advance();
@@ -112,6 +112,13 @@ impl<'a> Reader<'a, '_> {
             return Err(broken(self, "has more lines than its header says"));
         }
         Ok(Hunk { lines })
+    }
+
+    /// In a merge, git also counts the lines that a parent lost just before the hunk, which it does not show.
+    /// So there the old counts are only upper bounds, and the hunk ends with its last removed line.
+    fn may_lose_more(&self, parents: usize) -> bool {
+        let is_removal = |marks: &str| marks.contains('-') && marks.trim_matches([' ', '-']).is_empty();
+        parents == 1 || self.peek().and_then(|line| line.get(..parents)).is_some_and(is_removal)
     }
 
     fn has_stray_lines(&self) -> bool {

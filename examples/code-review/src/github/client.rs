@@ -132,13 +132,13 @@ impl GitHub {
         let (mut items, mut bytes) = (Vec::new(), 0);
         for page in 1..=MAX_PAGES {
             let response = self.send(&format!("{path}?per_page=100&page={page}"), JSON, None).await?;
-            items.extend(self.parse::<Vec<T>>(&response)?);
             bytes += response.body.len();
-            if !response.header("link").is_some_and(|links| links.contains("rel=\"next\"")) {
-                return Ok(items);
-            }
             if bytes > 2 * MAX_BODY {
                 break;
+            }
+            items.extend(self.parse::<Vec<T>>(&response)?);
+            if !response.header("link").is_some_and(|links| links.contains("rel=\"next\"")) {
+                return Ok(items);
             }
         }
         Err(self.error(format!("GitHub's list {path} is longer than {MAX_PAGES} pages or 64 MiB")))

@@ -61,6 +61,7 @@ impl GitHub {
         let config = pull.file(team::FILE_NAME, &details.base.sha).await?.map(Config::parse);
         let config = config.transpose().map_err(SourceError::Config)?.unwrap_or_default();
         Ok(Submission {
+            has_rules: true,
             change,
             config,
             repository: Repository::GitHub(pull.clone()),

@@ -84,8 +84,9 @@ impl PullRequest {
         let comments: Vec<_> = new.iter().take(inline).map(comment).collect();
         let (mut list, mut marks) = (String::new(), vec![state]);
         for (finding, fingerprint) in new.iter().skip(inline) {
-            if list.len() + 33 * marks.len() < LIST_BYTES {
-                list += &report.list_item(finding);
+            let item = report.list_item(finding);
+            if list.len() + item.len() + 33 * marks.len() <= LIST_BYTES {
+                list += &item;
                 marks.push(fingerprint);
             }
         }

@@ -49,7 +49,7 @@ impl SecretHashes {
                 break;
             }
         }
-        masked
+        shorten(&masked, QUESTION_BYTES).into_owned()
     }
 }
 

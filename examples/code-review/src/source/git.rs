@@ -4,6 +4,9 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
+use tokio::task::spawn_blocking;
+use typed_agent::toolkit::{FileSource, Folder};
+
 use super::SourceError;
 use crate::change::Change;
 
@@ -52,20 +55,20 @@ impl Git {
     }
 
     /// The first `limit` bytes of a tracked file. No link is followed.
-    pub(super) fn read(&self, version: &Version, path: &str, limit: u64) -> Option<Vec<u8>> {
+    pub(super) async fn read(&self, version: &Version, path: &str, limit: u64) -> Option<Vec<u8>> {
+        let (git, name) = (self.clone(), path.to_owned());
         let object = match version {
             Version::Commit(id) => format!("{id}:{path}"),
             Version::Staged => format!(":0:{path}"),
             Version::Saved => {
-                self.run(&["ls-files", "--error-unmatch", "--", path], MAX_OUTPUT).ok()?;
-                let file = self.root.canonicalize().ok()?.join(path);
-                let mut bytes = Vec::new();
-                (file.canonicalize().ok()? == file && file.is_file()).then_some(())?;
-                std::fs::File::open(file).ok()?.take(limit).read_to_end(&mut bytes).ok()?;
-                return Some(bytes);
+                let folder = spawn_blocking(move || {
+                    git.run(&["ls-files", "--error-unmatch", "--", &name], MAX_OUTPUT).ok()?;
+                    Folder::open(&git.root).ok()
+                });
+                return folder.await.ok()??.without_links().read(path, limit).await.ok();
             }
         };
-        self.run(&["cat-file", "blob", &object], limit).ok()
+        spawn_blocking(move || git.run(&["cat-file", "blob", &object], limit)).await.ok()?.ok()
     }
 
     /// The tracked files that hold this text.

@@ -22,11 +22,18 @@ pub struct Submission {
     pub(crate) config: Config,
     pub(crate) repository: Repository,
     pub(crate) pull_request: Option<PullRequest>,
+    pub(crate) has_rules: bool,
 }
 
 impl From<Change> for Submission {
     fn from(change: Change) -> Self {
-        Self { change, config: Config::default(), repository: Repository::None, pull_request: None }
+        Self {
+            change,
+            config: Config::default(),
+            repository: Repository::None,
+            pull_request: None,
+            has_rules: true,
+        }
     }
 }
 
@@ -35,11 +42,11 @@ impl Submission {
     ///
     /// # Errors
     /// When git fails, as it does outside a repository or for an unknown revision.
-    pub fn from_range(folder: &Path, range: &str) -> Result<Self, SourceError> {
+    pub fn from_range(folder: impl AsRef<Path>, range: &str) -> Result<Self, SourceError> {
         if range.starts_with('-') || range.trim().is_empty() {
             return Err(SourceError::Git(format!("`{range}` is not a range, such as `main...HEAD`")));
         }
-        let git = Git::open(folder)?;
+        let git = Git::open(folder.as_ref())?;
         let change = git.diff(range)?;
         let version = git.end_of(range)?;
         Ok(Self { repository: Repository::Git(git, version), ..change.into() })
@@ -49,8 +56,8 @@ impl Submission {
     ///
     /// # Errors
     /// When git fails, as it does outside a repository.
-    pub fn from_staged(folder: &Path) -> Result<Self, SourceError> {
-        let git = Git::open(folder)?;
+    pub fn from_staged(folder: impl AsRef<Path>) -> Result<Self, SourceError> {
+        let git = Git::open(folder.as_ref())?;
         let change = git.diff("--cached")?;
         Ok(Self { repository: Repository::Git(git, Version::Staged), ..change.into() })
     }
@@ -58,8 +65,8 @@ impl Submission {
     /// Lets a model read the tracked files of the git repository that `folder` is in, if it is in one.
     /// A pull request is read from there only if that repository has its last commit.
     #[must_use]
-    pub fn in_folder(self, folder: &Path) -> Self {
-        let Ok(git) = Git::open(folder) else { return self };
+    pub fn in_folder(self, folder: impl AsRef<Path>) -> Self {
+        let Ok(git) = Git::open(folder.as_ref()) else { return self };
         let version = match &self.pull_request {
             Some(pull) if git.has_commit(&pull.head) => Version::Commit(pull.head.clone()),
             Some(_) => return self,
@@ -72,6 +79,13 @@ impl Submission {
     #[must_use]
     pub fn with_config(self, config: Config) -> Self {
         Self { config, ..self }
+    }
+
+    /// Leaves out all that rules find, so that a model gets no hints and can be scored alone. Secrets
+    /// are still masked.
+    #[must_use]
+    pub fn without_rules(self) -> Self {
+        Self { has_rules: false, ..self }
     }
 
     /// The pull request that it came from, if any.

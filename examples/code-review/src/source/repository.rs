@@ -23,13 +23,7 @@ impl Repository {
         }
         let bytes = match self {
             Self::None => return Err("Only the change itself is at hand.".to_owned()),
-            Self::Git(git, version) => {
-                let (git, version, path) = (git.clone(), version.clone(), path.to_owned());
-                spawn_blocking(move || git.read(&version, &path, MAX_FILE_BYTES as u64 + 1))
-                    .await
-                    .ok()
-                    .flatten()
-            }
+            Self::Git(git, version) => git.read(version, path, MAX_FILE_BYTES as u64 + 1).await,
             Self::GitHub(pull) => pull.file(path, &pull.head).await.map_err(|error| error.to_string())?,
         };
         let bytes = bytes.ok_or("The repository has no such file.")?;

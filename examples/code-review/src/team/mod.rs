@@ -9,7 +9,7 @@ use std::io::Read;
 use std::path::Path;
 
 use serde::Deserialize;
-use serde::de::IntoDeserializer;
+use serde::de::{DeserializeOwned, IgnoredAny, IntoDeserializer};
 
 use self::paths::Paths;
 use self::rule::TeamRule;
@@ -21,8 +21,12 @@ use crate::text::decode;
 
 pub(crate) const FILE_NAME: &str = ".code-review.toml";
 const MAX_BYTES: usize = 256 << 10;
+/// A short pattern can take megabytes once it is compiled, and a server reads any repository's settings.
+const MAX_RULES: usize = 100;
 
 /// What a `.code-review.toml` says.
+///
+/// The file may have 256 KiB and 100 rules. An id has up to 64 letters, and a pattern may take 2 MiB once compiled.
 ///
 /// ```
 /// let config = code_review::Config::parse("ignore = ['vendor/']\nseverity = { weak-hash = 'off' }")?;
@@ -34,11 +38,41 @@ pub struct Config(Settings);
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 struct Settings {
-    version: Option<u32>,
+    #[serde(rename = "version")]
+    _version: IgnoredAny,
     guidance: String,
     ignore: Paths,
     severity: BTreeMap<String, Level>,
     rules: Vec<TeamRule>,
+}
+
+/// What is checked first: a newer version may have other keys, and rules are dear to read.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Outline {
+    version: Option<u32>,
+    rules: Vec<IgnoredAny>,
+}
+
+impl Outline {
+    fn check(&self) -> Result<(), String> {
+        match (self.version, self.rules.len()) {
+            (Some(version @ (0 | 2..)), _) => {
+                Err(format!("it has version {version}, and this program reads version 1"))
+            }
+            (_, rules) if rules > MAX_RULES => {
+                Err(format!("it has {rules} rules, and the limit is {MAX_RULES}"))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+fn from_toml<T: DeserializeOwned>(text: &str) -> Result<T, ConfigError> {
+    toml::from_str(text).map_err(|error| {
+        let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
+        ConfigError(format!("line {}: {}", before.matches('\n').count() + 1, error.message()))
+    })
 }
 
 /// A severity, or `None` for `off`.
@@ -72,10 +106,8 @@ impl Config {
             return Err(ConfigError(format!("it is larger than {} KiB", MAX_BYTES >> 10)));
         }
         let text = decode(toml.as_ref());
-        let config = Self(toml::from_str(&text).map_err(|error| {
-            let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
-            ConfigError(format!("line {}: {}", before.matches('\n').count() + 1, error.message()))
-        })?);
+        from_toml::<Outline>(&text)?.check().map_err(ConfigError)?;
+        let config = Self(from_toml(&text)?);
         config.check().map_err(ConfigError)?;
         Ok(config)
     }
@@ -84,8 +116,8 @@ impl Config {
     ///
     /// # Errors
     /// When it cannot be read, and as for [`parse`](Self::parse).
-    pub fn read(path: &Path) -> Result<Self, ConfigError> {
-        let mut bytes = Vec::new();
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, ConfigError> {
+        let (path, mut bytes) = (path.as_ref(), Vec::new());
         std::fs::File::open(path)
             .and_then(|file| file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes))
             .map_err(|error| ConfigError(error.to_string()))
@@ -97,16 +129,16 @@ impl Config {
     ///
     /// # Errors
     /// As for [`read`](Self::read).
-    pub fn find(folder: &Path) -> Result<Self, ConfigError> {
+    pub fn find(folder: impl AsRef<Path>) -> Result<Self, ConfigError> {
+        // As it is written, a path such as `.` or `..` does not name the folders above it.
+        let resolved = folder.as_ref().canonicalize();
+        let folder = resolved.as_deref().unwrap_or(folder.as_ref());
         let root = folder.ancestors().find(|folder| folder.join(".git").exists()).unwrap_or(folder);
         let path = root.join(FILE_NAME);
         if path.exists() { Self::read(&path) } else { Ok(Self::default()) }
     }
 
     fn check(&self) -> Result<(), String> {
-        if let Some(version @ (0 | 2..)) = self.0.version {
-            return Err(format!("it has version {version}, and this program reads version 1"));
-        }
         let mut ids: Vec<_> = Rule::ALL.iter().map(|rule| rule.id).collect();
         for rule in &self.0.rules {
             if ids.contains(&rule.id()) {

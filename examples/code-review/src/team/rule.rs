@@ -1,12 +1,14 @@
 //! A rule of the team's own: a regular expression on added lines.
 
-use regex::Regex;
+use regex::{Regex, RegexBuilder};
 use serde::Deserialize;
 
 use super::paths::Paths;
 use crate::change::{File, Side};
 use crate::finding::{Category, Finding, Severity};
 use crate::pattern::pattern;
+
+const MAX_COMPILED_BYTES: usize = 2 << 20;
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -39,10 +41,16 @@ impl TryFrom<String> for Id {
 struct Pattern(Regex);
 
 impl TryFrom<String> for Pattern {
-    type Error = regex::Error;
+    type Error = String;
 
-    fn try_from(pattern: String) -> Result<Self, regex::Error> {
-        Regex::new(&pattern).map(Self)
+    fn try_from(pattern: String) -> Result<Self, String> {
+        match RegexBuilder::new(&pattern).size_limit(MAX_COMPILED_BYTES).build() {
+            Err(regex::Error::CompiledTooBig(_)) => Err(format!(
+                r"the pattern takes more than {} MiB once compiled. Repeat less, or write `[[:word:]]` for `\w`",
+                MAX_COMPILED_BYTES >> 20
+            )),
+            built => built.map(Self).map_err(|error| error.to_string()),
+        }
     }
 }
 

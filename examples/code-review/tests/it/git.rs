@@ -168,6 +168,41 @@ async fn empty_commits_and_merges_are_read() {
 }
 
 #[tokio::test]
+async fn a_merge_is_read_though_its_headers_count_lines_that_git_hides() {
+    if !has("git") {
+        return;
+    }
+    let repo = Repo::new();
+    // Each file loses a line at another distance before the place where both branches add one.
+    let commit = |message: &str, loses: bool, added: &str, last: &str| {
+        for gap in 1..8 {
+            let line = |n: usize| match n {
+                10 => added.to_owned(),
+                13 => last.to_owned(),
+                _ if loses && n == 10 - gap => String::new(),
+                _ => format!("line {n}\n"),
+            };
+            repo.write(&format!("{gap}.py"), (0..14).map(line).collect::<String>());
+        }
+        repo.commit(message);
+    };
+    commit("Start", false, "", "last\n");
+    repo.git("checkout -q -b side");
+    commit("Side", false, "side\n", "last\n");
+    repo.git("checkout -q main");
+    commit("Main", true, "main\n", "last\n");
+    for (last, removed) in [("last\n", 0), ("", 1)] {
+        repo.git("merge -q --no-commit -s ours side");
+        commit("Merge", true, "side\nmain\n", last);
+        let expected: Vec<_> = (1..8).map(|gap| (format!("{gap}.py"), 1, removed)).collect();
+        for command in ["show", "show -c", "show -U1", "show -U5"] {
+            assert_eq!(repo.files(command).await, expected, "{command}");
+        }
+        repo.git("reset -q --hard HEAD~");
+    }
+}
+
+#[tokio::test]
 async fn what_git_wrote_gives_the_same_files_however_it_was_saved() {
     if !has("git") {
         return;

@@ -2,9 +2,11 @@
 #![allow(clippy::unwrap_used, reason = "a test fails by panicking")]
 
 mod command;
+mod formats;
 mod git;
 mod github;
 mod input;
+mod limits;
 mod mock;
 mod model;
 mod rules;
@@ -14,7 +16,6 @@ mod team;
 mod text;
 mod tools;
 
-use std::io::Write;
 use std::process::Command;
 
 use code_review::{Change, Report, Reviewer};
@@ -45,9 +46,7 @@ fn code_review() -> Command {
 fn has(program: &str) -> bool {
     let found = Command::new(program).arg("--version").output().is_ok();
     if !found {
-        let provided = std::env::var("TYPED_AGENT_NO_SKIP").unwrap_or_default();
-        assert!(!provided.split(',').any(|name| name == program), "{program} is not installed");
-        _ = writeln!(std::io::stderr(), "SKIPPED: {program} is not installed");
+        test_skip::skip::<()>(program, &format!("{program} is not installed"));
     }
     found
 }

@@ -205,6 +205,16 @@ async fn with_a_cache_a_second_run_pays_only_for_what_changed() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
+async fn with_a_cache_up_to_20_files_have_a_part_each() {
+    for (files, parts) in [(20, 20), (21, 1)] {
+        let (mock, cache) = (Mock::start([]).await, tempfile::tempdir().unwrap());
+        let diff = String::from_iter((0..files).map(|number| new_file(&format!("{number}.py"), "a = 1")));
+        report(mock.command().args(["review", "-", "--cache"]).arg(cache.path()), &diff);
+        assert_eq!(mock.requests_of("security").len(), parts);
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
 async fn an_empty_change_and_the_offline_model_send_nothing() {
     let mock = Mock::start([]).await;
     assert!(mock.review("").summary.starts_with("Nothing to review"));

@@ -1,5 +1,7 @@
 //! `code-review serve`.
 
+mod limits;
+
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
@@ -266,15 +268,7 @@ fn a_worker_that_shares_nothing_is_refused_in_the_form_of_the_log() {
 
 #[tokio::test]
 async fn a_worker_does_the_review_that_a_server_took() {
-    let Ok(nats) = std::env::var("TYPED_AGENT_NATS_URL") else {
-        let provided = std::env::var("TYPED_AGENT_NO_SKIP").unwrap_or_default();
-        assert!(!provided.split(',').any(|thing| thing == "nats"), "TYPED_AGENT_NATS_URL is not set");
-        return std::io::Write::write_all(
-            &mut std::io::stderr(),
-            b"SKIPPED: TYPED_AGENT_NATS_URL is not set\n",
-        )
-        .unwrap();
-    };
+    let Some(nats) = test_skip::variable("nats", "TYPED_AGENT_NATS_URL") else { return };
     let folder = tempfile::tempdir().unwrap();
     let store = format!("sqlite://{}", folder.path().join("tasks.db").display());
     let broker = format!("{}/review{}", nats.trim_end_matches('/'), fastrand::u32(..));

@@ -1,6 +1,8 @@
 //! `--git` and `--staged`, and what the agents' tools show of a repository and of OSV.
 #![cfg(unix)]
 
+mod mcp;
+
 use std::process::Command;
 use std::sync::{Arc, Mutex};
 

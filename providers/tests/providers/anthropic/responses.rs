@@ -110,6 +110,17 @@ async fn a_paused_turn_is_carried_on_in_the_same_container() {
 }
 
 #[tokio::test]
+async fn a_turn_may_be_paused_fifty_times() {
+    for (pauses, is_answered) in [(50, true), (51, false)] {
+        let reasons = std::iter::repeat_n("pause_turn", pauses).chain(["end_turn"]);
+        let answers = reasons.map(|reason| message(json!([{ "type": "text", "text": "So" }]), reason));
+        let server = Server::answering(answers).await;
+        let end = server.model(MODEL).request(&ModelRequest::new("Hi")).await;
+        assert_eq!((end.is_ok(), server.received().len()), (is_answered, 51));
+    }
+}
+
+#[tokio::test]
 async fn parts_have_pydantic_ais_names() {
     let parts = json!(read(every_block()).await.parts);
     assert_eq!([&parts[0]["part_kind"], &parts[2]["id"]], ["compaction", "redacted_thinking"]);

@@ -46,6 +46,7 @@ async fn a_batch_is_as_large_as_its_provider_allows() {
         ("voyage:m", 1, 128),
         ("voyage:m", 2998, 40),
         ("ollama:m", 1, 32),
+        ("ollama:m", 29_998, 10),
         ("openai:a-model-on-another-server", 1, 32),
         ("cohere:m", 1, 96),
         ("google:m", 1, 100),
@@ -54,6 +55,7 @@ async fn a_batch_is_as_large_as_its_provider_allows() {
         ("google-vertex:gemini-embedding-001", 1, 1),
         ("bedrock:cohere.embed-v4:0", 1, 96),
         ("bedrock:amazon.titan-embed-text-v2:0", 1, 1),
+        ("bedrock:amazon.nova-2-multimodal-embeddings-v1:0", 1, 1),
     ];
     for (name, length, expected) in cases.into_iter().filter(|(name, ..)| is_built(name)) {
         let text = "@".repeat(length);

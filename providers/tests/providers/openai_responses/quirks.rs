@@ -32,7 +32,7 @@ async fn read(body: impl ToString) -> Result<ModelResponse, ModelError> {
         match delta {
             ModelEvent::TextDelta(delta) => text += &delta,
             ModelEvent::ThinkingDelta(delta) => thinking += &delta,
-            ModelEvent::ToolArgsDelta { index, delta } => arguments[index] += delta.as_str(),
+            ModelEvent::ToolArgsDelta { index, delta, .. } => arguments[index] += delta.as_str(),
             _ => arguments.push(String::new()),
         }
     }

@@ -150,6 +150,15 @@ async fn output_modes_go_in_the_text_format_and_json_mode_has_its_instructions_i
 }
 
 #[tokio::test]
+async fn only_llama_cpp_gets_the_schema_as_a_response_format_too() {
+    for (model, name) in [("llamacpp-responses:m", json!("out")), (MODEL, json!(null))] {
+        let definition = ToolDefinition::new("out", "", json!({ "type": "object", "properties": {} }));
+        let request = ask(set()).with_output(OutputFormat::new(OutputMode::JsonSchema, definition));
+        assert_eq!(sent(model, request).await.unwrap()["response_format"]["json_schema"]["name"], name);
+    }
+}
+
+#[tokio::test]
 async fn an_agent_runs_a_tool_and_answers() {
     let turn = [reasoning("rs_1"), function_call("a")];
     let server = Server::answering([whole(turn.clone()), whole([message("m", "Done")])]).await;

@@ -1,7 +1,6 @@
 //! Has a Python script judge request bodies by the types of a vendor's SDK.
 
 use std::{
-    env,
     io::Write,
     process::{Command, Stdio},
 };
@@ -32,13 +31,7 @@ impl Sdk {
     /// The script's answer to each input, unless there is no Python for it.
     pub(crate) fn ask(self, inputs: &[Value]) -> Option<Vec<Value>> {
         let Self(variable, script, api) = self;
-        let Some(python) = env::var_os(variable) else {
-            let provided = env::var("TYPED_AGENT_NO_SKIP").unwrap_or_default();
-            assert!(provided.split(',').all(|thing| thing.trim() != "python"), "{variable} is not set");
-            let note = format!("SKIPPED: set {variable} to a Python that has the SDK\n");
-            std::io::stderr().write_all(note.as_bytes()).unwrap();
-            return None;
-        };
+        let python = test_skip::variable("python", variable)?;
         let mut command = Command::new(python);
         command.args(["-X", "utf8", "-c", script, api]).stdin(Stdio::piped()).stdout(Stdio::piped());
         let mut child = command.spawn().unwrap();

@@ -1,6 +1,7 @@
 //! The `code-review` command.
 
 mod backend;
+mod eval;
 mod review;
 mod serve;
 
@@ -8,7 +9,7 @@ use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use anyhow::Context;
+use anyhow::{Context, ensure};
 use clap::{Args, Parser, Subcommand};
 use code_review::{History, Reviewer, printable};
 use tracing_subscriber::EnvFilter;
@@ -34,6 +35,8 @@ enum Command {
     Serve(serve::Serve),
     /// Do the reviews that servers take, and listen on no port
     Worker(backend::Backend),
+    /// Score a model, or with no `--model` the rules, on the labelled changes
+    Eval(eval::Eval),
     /// Chart the findings of past reviews by category and week
     Trends {
         /// How many weeks to show
@@ -57,6 +60,12 @@ struct Options {
     /// The OSV API in which a model looks packages up, or `off` [default: OSV_API_URL, else the public one]
     #[arg(long, global = true, value_name = "URL")]
     osv_url: Option<String>,
+    /// Give the model the tools of the MCP servers in this file [default: CODE_REVIEW_MCP]
+    #[arg(long, global = true, value_name = "FILE")]
+    mcp: Option<PathBuf>,
+    /// Also offer these MCP tools, which may write [default without --mcp: CODE_REVIEW_MCP_ALLOW]
+    #[arg(long, global = true, value_name = "SERVER_TOOL", value_delimiter = ',')]
+    mcp_allow: Vec<String>,
     /// Use these settings in place of .code-review.toml
     #[arg(long, global = true, value_name = "FILE")]
     config: Option<PathBuf>,
@@ -96,6 +105,7 @@ impl Options {
             Some("off") => {}
             url => reviewer = reviewer.osv(url.unwrap_or("https://api.osv.dev"))?,
         }
+        reviewer = self.add_mcp(reviewer)?;
         if let Some(folder) = &self.cache {
             reviewer = reviewer.cache(folder)?;
         }
@@ -103,6 +113,22 @@ impl Options {
             reviewer = reviewer.history(history);
         }
         Ok(reviewer.max_tokens(self.max_tokens))
+    }
+
+    fn add_mcp(&self, reviewer: Reviewer) -> anyhow::Result<Reviewer> {
+        let Some(file) = self.mcp.clone().or_else(|| variable("CODE_REVIEW_MCP").map(PathBuf::from)) else {
+            ensure!(self.mcp_allow.is_empty(), "`--mcp-allow` needs `--mcp` or CODE_REVIEW_MCP");
+            return Ok(reviewer);
+        };
+        // What the variable lets write is meant for the variable's servers.
+        Ok(
+            match variable("CODE_REVIEW_MCP_ALLOW")
+                .filter(|_| self.mcp.is_none() && self.mcp_allow.is_empty())
+            {
+                Some(allowed) => reviewer.mcp(file, allowed.split(','))?,
+                None => reviewer.mcp(file, &self.mcp_allow)?,
+            },
+        )
     }
 }
 
@@ -128,6 +154,7 @@ async fn main() -> ExitCode {
 async fn run(Cli { command, options }: Cli) -> anyhow::Result<ExitCode> {
     match command {
         Command::Review(review) => return review.run(&options).await,
+        Command::Eval(eval) => return eval.run(&options).await,
         Command::Serve(serve) => serve.run(&options).await?,
         Command::Worker(backend) => {
             let (server, model) = backend.open(&options, true).await?;

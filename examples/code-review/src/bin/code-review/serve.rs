@@ -1,50 +1,24 @@
 //! `code-review serve`.
 
-use anyhow::ensure;
 use clap::Args;
-use typed_agent::a2a::Auth;
+use typed_agent_a2a::flags::ServeFlags;
 
-use crate::{Options, backend::Backend, print, variable};
+use crate::backend::{Backend, CodeReview};
+use crate::{Options, print};
 
 #[derive(Args)]
 pub(crate) struct Serve {
-    /// The address to listen on; port 0 takes any free port
-    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:8000")]
-    listen: String,
-    /// The bearer token that callers must send [default: CODE_REVIEW_TOKEN, which other users cannot see]
-    #[arg(long)]
-    token: Option<String>,
-    /// The path of the JSON-RPC endpoint
-    #[arg(long, value_name = "PATH", default_value = "/")]
-    rpc_path: String,
-    /// The address for the card to give, as behind a proxy
-    #[arg(long, value_name = "URL")]
-    public_url: Option<String>,
-    /// Take requests only, and leave the reviews to `code-review worker`
-    #[arg(long)]
-    no_worker: bool,
+    #[command(flatten)]
+    flags: ServeFlags<CodeReview>,
     #[command(flatten)]
     backend: Backend,
 }
 
 impl Serve {
     pub(crate) async fn run(self, options: &Options) -> anyhow::Result<()> {
-        let token = self.token.or_else(|| variable("CODE_REVIEW_TOKEN"));
-        ensure!(token.as_ref().is_none_or(|token| !token.trim().is_empty()), "`--token` is empty");
-
-        let (server, model) = self.backend.open(options, self.no_worker).await?;
-        let mut server = server.rpc_path(&self.rpc_path);
-        if self.no_worker {
-            server = server.without_worker();
-        }
-        if let Some(token) = &token {
-            server = server.auth(Auth::bearer([("team", token)]));
-        }
-        if let Some(url) = self.public_url {
-            server = server.url(url);
-        }
-        let server = server.bind(self.listen.as_str()).await?;
-        if token.is_none() && !server.local_addr().ip().is_loopback() {
+        let (server, model) = self.backend.open(options, self.flags.no_worker).await?;
+        let server = self.flags.bind(server).await?;
+        if self.flags.is_exposed(&server) {
             options.warn(&format!(
                 "warning: there is no token, so anyone who can reach {} can use the model, and read what \
                  GITHUB_TOKEN can. Set CODE_REVIEW_TOKEN",
@@ -52,10 +26,10 @@ impl Serve {
             ));
         }
         let url = server.url();
-        let rpc_url = format!("{url}{}", self.rpc_path.trim_start_matches('/'));
+        let rpc_url = format!("{url}{}", self.flags.rpc_path.trim_start_matches('/'));
         print(&format!(
             "Listening on {url}\nCard: {url}.well-known/agent-card.json\nModel: {model}\n\nTry:\n{}\n",
-            curl(&rpc_url, token.is_some())
+            curl(&rpc_url, self.flags.token().is_some())
         ))?;
         Ok(server.serve().await?)
     }

@@ -1,5 +1,6 @@
 //! Reading a pull request.
 
+mod limits;
 mod post;
 pub(crate) mod server;
 
