@@ -138,7 +138,7 @@ impl<Deps> Planning<Deps> {
 impl<Deps: Send + Sync + 'static> Capability<Deps> for Planning<Deps> {
     /// It must see a request as the history processors leave it.
     fn placement(&self) -> Placement {
-        Placement::new().innermost()
+        Placement::new().innermost().inside("Compaction")
     }
 
     fn toolset(&self) -> Option<Arc<dyn Toolset<Deps>>> {

@@ -154,6 +154,8 @@ impl ConfinedRunner {
         bubblewrap.arg("--bind").args([root, root]).arg("--chdir").arg(root);
         bubblewrap.args(["--remount-ro", "/proc", "--remount-ro", "/"]);
         bubblewrap.args(["--", "/bin/sh", "-c", "--", &command.line]);
+        #[cfg(target_os = "linux")]
+        let bubblewrap = blocking(move || super::descriptors::hide_from(bubblewrap)).await?;
         process::run(bubblewrap, command).await
     }
 }

@@ -2,6 +2,8 @@
 
 mod capture;
 mod confined;
+#[cfg(target_os = "linux")]
+mod descriptors;
 mod environment;
 mod local;
 mod process;

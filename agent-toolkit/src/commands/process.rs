@@ -1,8 +1,18 @@
 //! A process and all that it starts, ended together.
 
-use std::{io, path::Path, pin::pin, process::Stdio, sync::mpsc, thread, time::Duration};
+use std::{
+    future::poll_fn,
+    io,
+    path::Path,
+    pin::pin,
+    process::Stdio,
+    sync::{Arc, Mutex, PoisonError, mpsc},
+    task::Poll,
+    thread,
+    time::Duration,
+};
 
-use futures_util::future::{Either, join, select};
+use futures_util::future::{BoxFuture, Either, join, select};
 use process_wrap::tokio::{ChildWrapper, CommandWrap, KillOnDrop};
 use tokio::{process::Command as Process, runtime::Handle, sync::oneshot, task::JoinSet, time::timeout};
 
@@ -26,11 +36,25 @@ impl Drop for Group {
 }
 
 pub(super) async fn run(process: Process, limits: Command) -> io::Result<CommandOutput> {
-    // A streamed run stands still while its reader is busy, and the timeout must not. Dropping the set
-    // drops the task.
-    let mut task = JoinSet::new();
-    task.spawn(async move { watch(start(process).await?, &limits).await });
+    let work = async move { watch(start(process).await?, &limits).await };
+    let work = Work(Arc::new(Mutex::new(Some(Box::pin(work)))));
+    // A streamed run stands still while its reader is busy, and the timeout must not.
+    let (mut task, shared) = (JoinSet::new(), work.0.clone());
+    task.spawn(poll_fn(move |cx| {
+        let mut work = shared.lock().unwrap_or_else(PoisonError::into_inner);
+        work.as_mut().map_or(Poll::Pending, |work| work.as_mut().poll(cx))
+    }));
     task.join_next().await.ok_or_else(|| io::Error::other("the command was lost"))??
+}
+
+/// What a task polls, but the caller drops. An aborted task is dropped only later, and a program that
+/// exits before that would leave its command running.
+struct Work(Arc<Mutex<Option<BoxFuture<'static, io::Result<CommandOutput>>>>>);
+
+impl Drop for Work {
+    fn drop(&mut self) {
+        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = None;
+    }
 }
 
 /// Starting a process blocks, so it is done on a thread. That is not one of a pool, since bubblewrap

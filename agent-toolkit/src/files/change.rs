@@ -10,6 +10,10 @@ use crate::blocking;
 impl Files {
     pub(super) async fn write(&self, path: &str, text: String) -> io::Result<String> {
         only_text(&text)?;
+        if path.ends_with('/') || path.ends_with("/.") {
+            let why = "give a file's path. The folders above a file are made with it";
+            return Err(io::Error::new(ErrorKind::IsADirectory, why));
+        }
         let path = plain_path(path)?;
         let turn = self.changing.clone().lock_owned().await;
         // A file that the model cannot read is not replaced either.

@@ -18,6 +18,8 @@ use crate::{blocking, cannot};
 pub struct Folder {
     dir: Arc<Dir>,
     follows_links: bool,
+    #[cfg_attr(not(unix), expect(dead_code))]
+    is_private: bool,
 }
 
 impl Folder {
@@ -28,13 +30,18 @@ impl Folder {
     pub fn open(root: impl AsRef<Path>) -> io::Result<Self> {
         let dir = Dir::open_ambient_dir(&root, cap_std::ambient_authority())
             .map_err(|error| cannot("open the folder", root.as_ref(), &error))?;
-        Ok(Self { dir: Arc::new(dir), follows_links: true })
+        Ok(Self { dir: Arc::new(dir), follows_links: true, is_private: false })
     }
 
     /// Also refuses symbolic links that stay inside.
     #[must_use]
     pub fn without_links(self) -> Self {
         Self { follows_links: false, ..self }
+    }
+
+    /// Only their owner may read the files that it makes.
+    pub(crate) fn private(self) -> Self {
+        Self { is_private: true, ..self }
     }
 
     fn check_links(&self, path: &Path) -> io::Result<()> {
@@ -98,7 +105,10 @@ impl Folder {
         let mut options = OpenOptions::new();
         // Nobody may open the draft of a private file before it has that file's permissions.
         #[cfg(unix)]
-        cap_std::fs::OpenOptionsExt::mode(&mut options, if old.is_some() { 0o600 } else { 0o666 });
+        cap_std::fs::OpenOptionsExt::mode(
+            &mut options,
+            if old.is_some() || self.is_private { 0o600 } else { 0o666 },
+        );
         let mut file = self.dir.open_with(draft, options.write(true).create_new(true))?;
         file.write_all(bytes)?;
         if let Some(old) = old {

@@ -111,7 +111,13 @@ impl Files {
                 Ok(names) => names,
                 Err(_) if folder != start => continue,
                 Err(error) if error.kind() != ErrorKind::NotADirectory => return Err(error),
-                Err(_) => return Ok(Walk { paths: vec![folder], is_cut: false }),
+                // A path that leads through a file gives that error too.
+                Err(_) => match self.source.read(&folder, 0).await.map_err(|error| error.kind()) {
+                    Err(ErrorKind::NotFound | ErrorKind::NotADirectory) => {
+                        return Err(io::Error::new(ErrorKind::NotFound, "there is no such file or folder"));
+                    }
+                    _ => return Ok(Walk { paths: vec![folder], is_cut: false }),
+                },
             };
             names.sort_unstable();
             for name in names.iter().take(room) {

@@ -125,7 +125,7 @@ impl NoteStore for FolderNotes {
             }
             let stored = json!({ "version": FORMAT_VERSION, "user": user, "notes": new });
             let bytes = check_size(format!("{stored:#}\n").into_bytes())?;
-            Folder::open(folder)?.write_now(name, &bytes).map(|()| true)
+            Folder::open(folder)?.private().write_now(name, &bytes).map(|()| true)
         })
         .await
     }

@@ -1,6 +1,6 @@
 //! The command tool and the local runner.
 
-use std::{fs, path::Path, time::Duration};
+use std::{fs, io, path::Path, sync::mpsc, time::Duration};
 
 use tokio::{io::AsyncReadExt, net::unix::pipe, time::timeout};
 use typed_agent_core::{prelude::*, testing::ScriptedModel};
@@ -194,4 +194,25 @@ async fn by_default_a_command_is_ended_after_2_minutes_and_no_sooner() {
     assert_eq!(run(&local(&root), "sleep 60").await, "It took more than 120s and was ended.");
     // Its pipes are read for up to a second more.
     assert!((120..=121).contains(&start.elapsed().as_secs()), "{:?}", start.elapsed());
+}
+
+#[tokio::test]
+async fn a_cancelled_run_has_killed_its_command_by_the_time_it_returns() {
+    let root = project(&[]);
+    let mut line = Lifeline::new(root.path());
+    let command = json!({ "command": format!("{}; wait", Lifeline::CHILD) });
+    let (cancel, cancelled) = tokio::sync::oneshot::channel();
+    let run = calling(&local(&root), "run_command", command).run("Go.").cancel_on(cancelled);
+    let (result, ()) = tokio::join!(run, async {
+        line.started().await;
+        // The thread that started the command has to hand it over.
+        tokio::time::sleep(Duration::from_millis(200)).await;
+        cancel.send(()).unwrap();
+    });
+    assert_eq!(result.unwrap_err().kind(), RunErrorKind::Cancelled);
+
+    // As in a program that exits here, no task runs again.
+    let (mut line, (send, ended)) = (fs::File::from(line.0.into_blocking_fd().unwrap()), mpsc::channel());
+    std::thread::spawn(move || send.send(io::copy(&mut line, &mut io::sink())));
+    assert_eq!(ended.recv_timeout(PATIENCE).unwrap().unwrap(), 0);
 }

@@ -179,3 +179,19 @@ async fn a_confined_command_ends_when_its_application_is_killed() {
     application.kill().await.unwrap();
     line.ended().await;
 }
+
+#[tokio::test]
+async fn a_file_that_the_application_inherited_is_out_of_reach() {
+    let root = project(&[]);
+    let Some(runner) = confined(root.path()).await else { return };
+    if env::var_os("HAS_INHERITED").is_some() {
+        assert!(!succeeds(&runner, "echo confined >&9").await);
+        return assert!(succeeds(&LocalRunner::new(&root).unwrap(), "echo local >&9").await);
+    }
+    let again = r#""$0" a_file_that_the_application_inherited 9>log"#;
+    let mut shell = tokio::process::Command::new("sh");
+    shell.args(["-c", again]).arg(env::current_exe().unwrap()).current_dir(&root).env("HAS_INHERITED", "1");
+    let output = shell.output().await.unwrap();
+    assert!(output.status.success(), "{output:?}");
+    assert_eq!(fs::read_to_string(root.path().join("log")).unwrap(), "local\n");
+}

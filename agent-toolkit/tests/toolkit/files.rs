@@ -178,3 +178,15 @@ async fn by_default_a_listing_has_200_names() {
         assert_eq!(last, format!("There are {count} entries."));
     }
 }
+
+#[tokio::test]
+async fn a_file_is_not_taken_for_a_folder_nor_made_in_the_place_of_one() {
+    let root = project(&[("a.txt", "a")]);
+    let files = Files::new(&root).unwrap();
+    assert_fails(&call(&files, "list_files", json!({ "path": "a.txt/x" })).await, "no such file");
+    assert!(call(&files, "list_files", json!({ "path": "a.txt" })).await.starts_with("a.txt\n"));
+    for path in ["src/", "src/."] {
+        assert_fails(&call(&files, "write_file", json!({ "path": path, "text": "" })).await, "a file's path");
+    }
+    assert_eq!(names(&root), ["a.txt"]);
+}

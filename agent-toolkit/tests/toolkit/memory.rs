@@ -218,3 +218,14 @@ async fn a_file_of_64_mib_is_written_and_read_and_a_larger_one_is_not_written() 
     assert!(store.replace("user-1", &notes(0), notes(room)).await.unwrap());
     assert_eq!(store.load("user-1").await.unwrap()["a"].len(), room);
 }
+
+#[cfg(unix)]
+#[tokio::test]
+async fn only_their_owner_can_read_the_notes_in_a_folder_that_was_there() {
+    use std::os::unix::fs::PermissionsExt;
+    let folder = tempfile::tempdir().unwrap();
+    let create = json!({ "command": "create", "path": "/memories/a", "file_text": "private" });
+    ask(&memory(FolderNotes::new(folder.path())), "ann", create).await.unwrap();
+    let file = folder.path().join(crate::names(&folder).pop().unwrap());
+    assert_eq!(file.metadata().unwrap().permissions().mode() & 0o777, 0o600, "{file:?}");
+}

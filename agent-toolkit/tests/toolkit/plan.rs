@@ -2,7 +2,11 @@
 
 use serde_json::Value;
 use tokio::sync::mpsc;
-use typed_agent_core::{capability::KeepLast, prelude::*, testing::ScriptedModel};
+use typed_agent_core::{
+    capability::{Compaction, KeepLast},
+    prelude::*,
+    testing::{ScriptedModel, TestModel},
+};
 use typed_agent_toolkit::{Plan, Planning};
 
 fn plan(title: &str, status: &str) -> Value {
@@ -100,4 +104,16 @@ async fn a_title_has_500_characters_at_most_and_shows_as_one_line_in_its_own_ord
         let agent: Agent = Agent::builder(model).capability(Planning::new()).build().unwrap();
         assert_eq!(shown(Plan::from_messages(&agent.run("Go.").await.unwrap().messages)), expected);
     }
+}
+
+#[tokio::test]
+async fn a_plan_survives_a_compaction_that_is_added_after_it() {
+    let read: Tool = Tool::new("read", "Read.", async |_ctx, (): ()| Ok("word ".repeat(400)));
+    let model = ScriptedModel::new().call("update_plan", plan("Pack", "pending"));
+    let model = model.call("read", json!({})).call("read", json!({})).text("Done.");
+    let compaction = Compaction::at(300).summarize_with(TestModel::new().text("Much was read."));
+    let builder = Agent::<(), String>::builder(model.clone()).tool(read).capability(Planning::new());
+    builder.capability(compaction).build().unwrap().run("Go.").await.unwrap();
+    let last = serde_json::to_string(&model.requests()[3].messages).unwrap();
+    assert!(last.contains("Much was read.") && last.contains("Pack"), "{last}");
 }
