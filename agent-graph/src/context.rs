@@ -42,9 +42,10 @@ impl<Deps> NodeContext<Deps> {
     /// saved with the graph's, and if it pauses, the graph does. It runs on a task of its own from the first
     /// poll, and stops when this future is dropped.
     ///
-    /// When the node runs again, the agent's run of this `name` goes on from its last step, and one that
-    /// had finished gives its output with no request. Runs of one name are told apart by the order of these
-    /// calls, so where that depends on timing, give each a name of its own.
+    /// When the node runs again, the run that had this `name` and prompt goes on from its last step, and
+    /// one that had finished gives its output with no request. Another prompt starts another run. Runs that
+    /// have both in common are told apart by the order of these calls, so where that can change, give each a
+    /// name of its own.
     ///
     /// Only the node itself may call this. It may spawn the future, whose agent stops when the node ends.
     ///

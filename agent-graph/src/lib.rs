@@ -33,6 +33,7 @@
 mod a2a;
 mod context;
 mod error;
+mod fingerprint;
 mod graph;
 mod json;
 mod layout;

@@ -14,7 +14,9 @@ use tokio::{sync::watch, task::AbortHandle};
 use typed_agent_core::{Outcome, Run, RunError, RunErrorKind, RunResult, RunState, inheriting};
 
 use crate::{
-    GraphError, GraphErrorKind, lock,
+    GraphError, GraphErrorKind,
+    fingerprint::fingerprint,
+    lock,
     run::Journal,
     state::{Change, call_id},
 };
@@ -28,7 +30,7 @@ pub(crate) struct Visit {
     pub(crate) journal: Arc<Journal>,
     scope: String,
     pub(crate) key: String,
-    /// How often each name has been given to [`agent`](Self::agent).
+    /// How often [`agent`](Self::agent) has been given each name with one prompt.
     names: Mutex<HashMap<String, u64>>,
     agents: watch::Sender<Agents>,
 }
@@ -93,7 +95,9 @@ impl Visit {
             );
             return future::err(RunError::new(RunErrorKind::InvalidState, message)).boxed();
         }
-        let turn = *lock(&self.names).entry(name.to_owned()).and_modify(|turn| *turn += 1).or_default();
+        // A node that runs again may take another path, and must not get the answer to another prompt.
+        let name = format!("{name}.{}", fingerprint(run.prompt(), &self.key));
+        let turn = *lock(&self.names).entry(name.clone()).and_modify(|turn| *turn += 1).or_default();
         let (visit, key) = (self.clone(), format!("{}.{name}.{turn}", self.scope));
         async move {
             // A pause waits for the node's other agents, which must go on even if the node no longer polls them.

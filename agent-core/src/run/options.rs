@@ -14,7 +14,7 @@ use crate::{
     callback::callback,
     checkpoint::Checkpoints,
     driver::Saver,
-    messages::Message,
+    messages::{Message, Prompt},
     model::ModelSettings,
     state::{Decision, PendingCall},
 };
@@ -42,6 +42,15 @@ impl<Deps: Send + Sync + 'static, Output> Run<Deps, Output> {
     /// [`RestoreSystemPrompt`](crate::capability::RestoreSystemPrompt) does for every run.
     pub fn restore_system_prompt(self) -> Self {
         self.edit(|plan| plan.extras.restores_system_prompt = true)
+    }
+
+    /// The prompt that the run was given. One that resumes, or has started, has none.
+    pub fn prompt(&self) -> Option<&Prompt> {
+        let Stage::Planned(plan) = &self.0 else { return None };
+        match &plan.start {
+            Start::Fresh { prompt, .. } => prompt.as_ref(),
+            Start::Resume(_) => None,
+        }
     }
 
     /// Goes on from `state` in place of this run's prompt and history, and keeps its other options. It is

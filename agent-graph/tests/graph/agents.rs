@@ -1,4 +1,12 @@
-use std::{sync::Arc, time::Duration};
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicUsize, Ordering},
+    },
+    time::Duration,
+};
+
+use typed_agent_core::messages::{BinaryContent, Prompt};
 
 use crate::workshop::*;
 
@@ -260,4 +268,63 @@ async fn an_override_and_the_permission_to_reach_models_hold_in_an_agents_tools(
     });
     let run = workflow().run_with(Plan(1), BARE, asking(outer));
     assert_eq!(allow_model_requests(stand_in.scope(run)).await.unwrap().output, "worked");
+}
+
+/// Answers with its prompt, but fails the first `failures` requests.
+fn parrot(failures: usize) -> Agent {
+    let requests = Arc::new(AtomicUsize::new(0));
+    Agent::new(FunctionModel::new(async move |request| {
+        if requests.fetch_add(1, Ordering::Relaxed) < failures {
+            return Err(std::io::Error::other("down").into());
+        }
+        let json = serde_json::to_value(&request.messages[0])?;
+        Ok(request.answer(json["parts"][0]["content"].as_str().unwrap())?)
+    }))
+}
+
+/// Writes to each of them, with one retry, and then pauses.
+fn writing_to(people: [&'static str; 3], writer: Agent) -> Arc<Workshop> {
+    Workshop::new(async move |_, ctx| {
+        let mut letters = Vec::new();
+        for person in people {
+            let letter = match ctx.agent("writer", writer.run(person)).await {
+                Err(_) => ctx.agent("writer", writer.run(person)).await,
+                letter => letter,
+            };
+            letters.push(format!("{person}:{}", letter?.output));
+        }
+        ctx.agent("curious", curious().run("Go.")).await?;
+        Ok(letters.join(" "))
+    })
+}
+
+#[tokio::test]
+async fn a_node_that_takes_another_path_never_gets_the_output_of_another_prompt() {
+    for (failures, again, expected, requests) in [
+        (1, ["a", "b", "c"], "a:a b:b c:c", 1),
+        (0, ["c", "a", "b"], "c:c a:a b:b", 0),
+        (0, ["d", "a", "b"], "d:d a:a b:b", 1),
+    ] {
+        let first = writing_to(["a", "b", "c"], parrot(failures));
+        let mut state = paused(workflow().run_with(Plan(1), BARE, first)).await;
+        state.supply(&first_id(&state), "Blue.").unwrap();
+        let before = state.usage().requests + 1;
+        let result = workflow().resume_with(state, writing_to(again, parrot(0))).await.unwrap();
+        assert_eq!((result.output.as_str(), result.usage.requests - before), (expected, requests));
+    }
+}
+
+#[tokio::test]
+async fn a_decision_holds_for_its_own_prompt_whatever_the_instructions() {
+    let shop = |picture: &'static [u8], instructions: &'static str| {
+        Workshop::new(async move |_, ctx| {
+            let prompt = Prompt::from("Go.").with(BinaryContent::new(picture, "image/png"));
+            Ok(ctx.agent("curious", curious().run(prompt).instructions(instructions)).await?.output)
+        })
+    };
+    let mut state = paused(workflow().run_with(Plan(1), BARE, shop(b"cat", "It is Monday."))).await;
+    state.supply(&first_id(&state), "Blue.").unwrap();
+    let other = paused(workflow().resume_with(state.clone(), shop(b"dog", "It is Monday."))).await;
+    assert_eq!(other.pending().len(), 1);
+    assert_eq!(workflow().resume_with(state, shop(b"cat", "It is Friday.")).await.unwrap().output, "curious");
 }
