@@ -99,13 +99,21 @@ fn compare(output: &Value, expected: &Value) -> Grade {
 /// As `==`, but 1 is 1.0.
 fn is_same(a: &Value, b: &Value) -> bool {
     match (a, b) {
-        (Value::Number(a), Value::Number(b)) if a.is_f64() || b.is_f64() => a.as_f64() == b.as_f64(),
+        (Value::Number(a), Value::Number(b)) if a.is_f64() || b.is_f64() => {
+            a.as_f64().zip(b.as_f64()).is_some_and(|(a, b)| a == b || is_widened(a, b) || is_widened(b, a))
+        }
         (Value::Array(a), Value::Array(b)) => {
             a.len() == b.len() && a.iter().zip(b).all(|(a, b)| is_same(a, b))
         }
         (Value::Object(left), Value::Object(right)) => left.len() == right.len() && has_fields(a, b),
         _ => a == b,
     }
+}
+
+/// As a JSON value, the `f32` that is written 0.1 becomes 0.10000000149011612.
+fn is_widened(wide: f64, written: f64) -> bool {
+    let narrow = wide as f32;
+    f64::from(narrow) == wide && narrow.to_string().parse() == Ok(written)
 }
 
 fn has_fields(whole: &Value, part: &Value) -> bool {

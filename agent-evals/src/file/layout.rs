@@ -6,7 +6,7 @@ use serde::Deserialize;
 use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
 use serde::de::{Deserializer, Error, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
-use super::{Version, spec::Spec};
+use super::{Version, expected::expected, spec::Spec};
 use crate::{Case, Dataset};
 
 /// In JSON Lines, this is the first line, and has no cases.
@@ -63,6 +63,7 @@ impl<'de, C: Deserialize<'de>> Visitor<'de> for FileVisitor<C> {
 pub(super) struct FileCase<I, O, M> {
     name: Option<String>,
     inputs: I,
+    #[serde(default = "Option::default", deserialize_with = "expected", bound = "O: Deserialize<'de>")]
     expected_output: Option<O>,
     metadata: Option<M>,
     evaluators: Option<Vec<Spec>>,

@@ -1,5 +1,6 @@
 //! Datasets as YAML, JSON and JSON Lines.
 
+mod expected;
 mod layout;
 mod mistake;
 mod spec;

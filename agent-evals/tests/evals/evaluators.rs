@@ -198,3 +198,11 @@ async fn the_reason_shows_where_two_long_outputs_differ() {
     let report = dataset.run(async move |_| Ok(format!("{start} Oslo"))).await;
     assert_has(&report.to_string(), &["expected …é", "é Lima\", got …é", "é Oslo\""]);
 }
+
+#[tokio::test]
+async fn an_f32_equals_the_number_that_it_is_written_as() {
+    for (evaluator, passes) in [("Equals: 0.1", true), ("Equals: 0.1000000001", false)] {
+        let report = with::<f32>(evaluator).run(async |_| Ok(0.1)).await;
+        assert_eq!(report.rows()[0].passed(), passes, "{evaluator}");
+    }
+}

@@ -154,3 +154,19 @@ fn a_list_alone_is_the_cases_and_text_stays_as_it_was_typed() {
         assert_eq!(cases, json!([["007", "no"], ["1.10", "true"]]));
     }
 }
+
+#[tokio::test]
+async fn a_null_expects_none_of_an_option_and_nothing_of_another_type() {
+    let text = r#"{"evaluators": ["EqualsExpected", {"MaxDuration": 600}], "cases": [
+        {"inputs": 1, "expected_output": null}, {"inputs": 2}, {"inputs": 3, "evaluators": [{"Equals": {"value": null}}]}
+    ]}"#;
+    let passes =
+        |report: typed_agent_evals::Report| Vec::from_iter(report.rows().iter().map(|row| row.passed()));
+    for read in [Dataset::<u8, Option<String>>::from_json, Dataset::from_yaml] {
+        let dataset = read(text).unwrap();
+        assert_eq!(passes(dataset.run(async |_| Ok(Some("Lima".into()))).await), [false, true, false]);
+        assert_eq!(passes(dataset.run(async |_| Ok(None)).await), [true, true, true]);
+    }
+    let dataset = Dataset::<u8, Value>::from_yaml(text).unwrap();
+    assert_eq!(passes(dataset.run(async |_| Ok(json!("Lima"))).await), [true, true, false]);
+}

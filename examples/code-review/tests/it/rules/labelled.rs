@@ -80,6 +80,8 @@ fn a_rule_that_is_turned_off_is_a_regression_and_does_not_replace_the_baseline()
     );
     let baseline = || Report::read(folder.path().join("old.json")).unwrap();
     let before = baseline();
+    let part = eval(&["--baseline", "old.json", "--save", "old.json", "--part", "held-out"]);
+    assert!(part.status.success() && baseline() == before && stderr(&part).contains("The baseline is kept"));
     let output = eval(&["--baseline", "old.json", "--save", "./old.json", "--config", "off.toml"]);
     assert!(baseline() == before && stderr(&output).contains("The baseline is kept"));
     assert!(

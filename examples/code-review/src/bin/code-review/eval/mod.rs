@@ -64,13 +64,14 @@ impl Eval {
             "{failed} of the reviews failed, so the scores are not whole, and are not saved"
         );
 
+        let is_partial = baseline.as_ref().is_some_and(|old| !report.compare(old).missing().is_empty());
         let threshold =
             baseline.map(|baseline| Threshold::new().baseline(baseline).tolerance(self.tolerance));
         let miss = threshold.and_then(|threshold| report.check(threshold).err());
         miss.iter().for_each(|miss| options.warn(&miss.to_string()));
         match &self.save {
-            // The next run would pass against the worse report.
-            Some(path) if miss.is_some() && self.is_baseline(path) => {
+            // The next run would pass against the worse report, or the one with fewer cases.
+            Some(path) if (miss.is_some() || is_partial) && self.is_baseline(path) => {
                 options.warn("The baseline is kept. To replace it, use `--save` without `--baseline`.");
             }
             Some(path) => report.save(path)?,
