@@ -3,7 +3,10 @@
 use std::{fmt, time::Duration};
 
 use bytes::Bytes;
-use reqwest::{Client, Url, header::CONTENT_TYPE};
+use reqwest::{
+    Client, Url,
+    header::{ACCEPT_ENCODING, CONTENT_ENCODING, CONTENT_TYPE},
+};
 
 use crate::{AddressGuard, Deadline, HttpError, Reply};
 
@@ -42,13 +45,21 @@ impl Downloader {
     /// Fetches `url`.
     ///
     /// # Errors
-    /// When the guard refuses it or a redirect, the status is not a success, the file has more than
-    /// `limit` bytes, or the deadline passes.
+    /// When the guard refuses it or a redirect, the status is not a success, the file is compressed or
+    /// has more than `limit` bytes, or the deadline passes.
     pub async fn get(&self, url: &str, limit: usize, deadline: Deadline) -> Result<Downloaded, HttpError> {
-        let request = self.client.get(self.guard.check(url)?).build()?;
+        let request = self.client.get(self.guard.check(url)?).header(ACCEPT_ENCODING, "identity").build()?;
         let mut reply = Reply::to(&self.client, request, deadline, None).await?;
         if !reply.status().is_success() {
             return Err(HttpError::Status(reply.status().as_u16()));
+        }
+        let encoding = reply.headers().get(CONTENT_ENCODING).and_then(|value| value.to_str().ok());
+        let encoding = encoding.unwrap_or_default().to_ascii_lowercase();
+        // Some servers name a character set here.
+        if let Some(name) =
+            ["gzip", "br", "deflate", "zstd", "compress"].into_iter().find(|name| encoding.contains(name))
+        {
+            return Err(HttpError::Compressed(name));
         }
         let declared = reply.headers().get(CONTENT_TYPE).and_then(|value| value.to_str().ok());
         let declared = declared.unwrap_or_default().to_ascii_lowercase();

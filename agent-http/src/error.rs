@@ -36,6 +36,9 @@ pub enum HttpError {
     /// The guard's [filter](crate::AddressGuard::filter) refused this host.
     #[error("`{0}` is not among the allowed domains")]
     NotAllowed(String),
+    /// A download came compressed in this way, which was not asked for.
+    #[error("the server sent it compressed with {0}, though it was asked not to")]
+    Compressed(&'static str),
     /// A download was answered with this status.
     #[error("the server answered HTTP {0}")]
     Status(u16),

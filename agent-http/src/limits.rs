@@ -62,7 +62,7 @@ pub struct SizeLimits {
     pub stream: usize,
     /// Of one event in a stream: 32 MiB by default, since an event may hold an image.
     pub event: usize,
-    /// Of a downloaded file: 50 MiB by default.
+    /// Of a downloaded file: 50 MiB by default. Those of one request together may have twice that.
     pub download: usize,
 }
 

@@ -23,7 +23,7 @@ const KEY: &str = "generated_image";
 /// ```
 /// # use typed_agent_core::{prelude::*, testing::TestModel};
 /// # use typed_agent_web::{ImageGeneration, generated_images};
-/// let draw = ImageGeneration::new().local(async |_ctx, _prompt| Ok(BinaryContent::new(*b"<svg/>", "image/svg+xml")));
+/// let draw = ImageGeneration::new().local(async |_ctx, _drawing| Ok(BinaryContent::new(*b"<svg/>", "image/svg+xml")));
 /// let agent: Agent = Agent::builder(TestModel::new()).capability(draw).build()?;
 /// assert_eq!(generated_images(&agent.run("Draw a fox.").blocking()?.messages).len(), 1);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
@@ -33,7 +33,22 @@ const KEY: &str = "generated_image";
 #[must_use]
 pub struct ImageGeneration<Deps = ()> {
     sides: Sides,
-    local: Option<Function<Deps, String, BinaryContent>>,
+    local: Option<Function<Deps, Drawing, BinaryContent>>,
+}
+
+/// What a drawing function is asked.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Drawing {
+    /// The model's description of the picture.
+    pub prompt: String,
+}
+
+impl Drawing {
+    /// One to test your function with.
+    pub fn new(prompt: impl Into<String>) -> Self {
+        Self { prompt: prompt.into() }
+    }
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -52,10 +67,10 @@ impl<Deps: Send + Sync + 'static> ImageGeneration<Deps> {
     /// Sets the function that draws a prompt where the provider cannot. It fails as a tool does.
     pub fn local<F, Fut>(self, draw: F) -> Self
     where
-        F: FnOnce(RunContext<Deps>, String) -> Fut + Clone + Send + Sync + 'static,
+        F: FnOnce(RunContext<Deps>, Drawing) -> Fut + Clone + Send + Sync + 'static,
         Fut: Future<Output = Result<BinaryContent, ToolError>> + Send + 'static,
     {
-        Self { local: Some(Arc::new(move |ctx, prompt| Box::pin(draw.clone()(ctx, prompt)))), ..self }
+        Self { local: Some(Arc::new(move |ctx, drawing| Box::pin(draw.clone()(ctx, drawing)))), ..self }
     }
 
     /// Has another model draw where the provider cannot. That counts toward the run's usage and limits.
@@ -64,8 +79,8 @@ impl<Deps: Send + Sync + 'static> ImageGeneration<Deps> {
         let tool = has_tool.then(ProviderTool::image_generation);
         let settings = tool.into_iter().fold(ModelSettings::new(), ModelSettings::provider_tool);
         let painter: Agent = Agent::new(model);
-        self.local(async move |ctx, prompt| {
-            let run = painter.run(prompt).instructions("Make the picture that is described.");
+        self.local(async move |ctx, drawing| {
+            let run = painter.run(drawing.prompt).instructions("Make the picture that is described.");
             let result = run.settings(settings).child_of(&ctx).await?;
             let none = || ToolFailure::new(format!("No picture was made. {}", result.output));
             Ok(generated_images(&result.messages).pop().ok_or_else(none)?)
@@ -79,7 +94,7 @@ impl<Deps: Send + Sync + 'static> ImageGeneration<Deps> {
         Some(move || {
             let draw = draw.clone();
             Tool::new("generate_image", "Make a picture for the user.", async move |ctx, Args { prompt }| {
-                let image = draw(ctx, prompt).await?;
+                let image = draw(ctx, Drawing { prompt }).await?;
                 Ok(ToolOutput::new("The picture is made, and goes to the user.")
                     .metadata(json!({ KEY: image })))
             })

@@ -13,5 +13,5 @@ mod search;
 mod sides;
 
 pub use fetch::WebFetch;
-pub use image::{ImageGeneration, generated_images};
+pub use image::{Drawing, ImageGeneration, generated_images};
 pub use search::{Search, SearchResult, WebSearch};

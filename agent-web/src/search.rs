@@ -40,6 +40,13 @@ pub struct Search {
     pub blocked: Vec<String>,
 }
 
+impl Search {
+    /// One in all domains, to test your function with.
+    pub fn new(query: impl Into<String>) -> Self {
+        Self { query: query.into(), allowed: Vec::new(), blocked: Vec::new() }
+    }
+}
+
 /// A page that a search found.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]

@@ -98,6 +98,8 @@ impl Page {
             "base" => self.base = url("href").unwrap_or_else(|| self.base.clone()),
             "pre" => out.code_block(opens),
             "br" => out.line_break(),
+            // Highlighters give each line an element.
+            "div" | "p" | "li" | "tr" if out.is_in_code_block() => out.end_code_line(),
             _ if out.is_in_code_block() => {}
             "h1" | "h2" | "h3" | "h4" | "h5" | "h6" if opens => {
                 out.heading(name.trim_start_matches('h').parse().unwrap_or(1));
@@ -112,12 +114,28 @@ impl Page {
             "blockquote" => out.quote(opens),
             "table" => out.table(opens),
             "tr" => out.end_row(),
-            "td" | "th" if opens => out.cell(),
+            "td" | "th" if opens => {
+                let span = |key| attribute(key).and_then(|count| count.trim().parse().ok()).unwrap_or(1);
+                out.cell(span("colspan"), span("rowspan"));
+            }
             "a" => out.span('a', url("href").filter(|_| opens).map(|url| ("[", target(url)))),
             "b" | "strong" => out.span('b', opens.then(|| ("**", "**".to_owned()))),
             "i" | "em" => out.span('i', opens.then(|| ("*", "*".to_owned()))),
             // Unmarked, 10² would read as 102, and an old price as today's.
             "sup" => out.span('^', opens.then(|| ("<sup>", "</sup>".to_owned()))),
+            "sub" => out.span('_', opens.then(|| ("<sub>", "</sub>".to_owned()))),
+            // A formula means nothing without its structure.
+            "mfrac" | "mroot" | "mrow" | "msqrt" | "msub" | "msubsup" | "msup" | "mover" | "munder"
+            | "munderover" | "mtable" | "mtr" | "mtd" => {
+                out.text(&format!("<{}{name}>", if opens { "" } else { "/" }));
+            }
+            "mi" | "mn" | "mo" | "mtext" | "annotation" => out.text(" "),
+            "math" if opens && !tag.self_closing => {
+                if let Some(text) = attribute("alttext").filter(|text| !text.trim().is_empty()) {
+                    out.text(text);
+                    self.hidden = Some((name.to_owned(), 1));
+                }
+            }
             "del" | "s" | "strike" => out.span('s', opens.then(|| ("~~", "~~".to_owned()))),
             "code" | "kbd" => out.span('c', opens.then(|| ("`", "`".to_owned()))),
             "img" => {

@@ -2,6 +2,8 @@
 
 /// Lists and quotes nested deeper than this are indented no further.
 const DEEPEST: usize = 8;
+/// Spans count only within this many columns, or a few cells could make every row huge.
+const WIDEST: usize = 1000;
 
 #[derive(Default)]
 pub(super) struct Markdown {
@@ -20,6 +22,8 @@ pub(super) struct Markdown {
     tables: usize,
     rows: usize,
     cells: usize,
+    /// For each column, the first row that no earlier cell spans.
+    free_from: Vec<usize>,
 }
 
 struct Span {
@@ -142,6 +146,12 @@ impl Markdown {
         self.code.is_some()
     }
 
+    pub(super) fn end_code_line(&mut self) {
+        if let Some(code) = self.code.as_mut().filter(|code| !code.ends_with('\n')) {
+            code.push('\n');
+        }
+    }
+
     pub(super) fn code_block(&mut self, opens: bool) {
         if opens {
             self.code.get_or_insert_default();
@@ -162,20 +172,40 @@ impl Markdown {
         self.block(2);
         self.tables = if opens { self.tables + 1 } else { self.tables.saturating_sub(1) };
         self.rows = 0;
+        self.free_from.clear();
     }
 
-    pub(super) fn cell(&mut self) {
+    /// The places that a cell spans are left empty, so that the others stay under their headings.
+    pub(super) fn cell(&mut self, columns: usize, rows: usize) {
         if self.tables > 0 {
-            self.close_spans(0);
-            self.gap(1);
-            self.begin();
-            self.out.push('|');
-            self.cells += 1;
+            self.skip_spanned();
+            let [start, end] =
+                [self.cells, self.cells.saturating_add(columns.max(1))].map(|at| at.min(WIDEST));
+            self.free_from.resize(self.free_from.len().max(end), 0);
+            self.free_from[start..end].fill(self.rows.saturating_add(rows.max(1)));
+            self.bar();
         }
         self.space = true;
     }
 
+    fn skip_spanned(&mut self) {
+        while self.free_from.get(self.cells).is_some_and(|row| *row > self.rows) {
+            self.bar();
+        }
+    }
+
+    fn bar(&mut self) {
+        self.close_spans(0);
+        self.gap(1);
+        self.begin();
+        self.out.push('|');
+        self.cells += 1;
+    }
+
     pub(super) fn end_row(&mut self) {
+        if self.cells > 0 {
+            self.skip_spanned();
+        }
         let cells = std::mem::take(&mut self.cells);
         if cells > 0 {
             self.close_spans(0);

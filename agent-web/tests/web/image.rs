@@ -23,7 +23,7 @@ fn asking() -> ScriptedModel {
 
 #[tokio::test]
 async fn a_picture_is_found_the_same_way_whoever_drew_it() {
-    let function = async |_, prompt: String| Ok(BinaryContent::new(prompt.into_bytes(), "image/png"));
+    let function = async |_, asked: Drawing| Ok(BinaryContent::new(asked.prompt.into_bytes(), "image/png"));
     for (agent, requests) in [
         (agent(painter().1, ImageGeneration::new()), 1),
         (agent(asking(), ImageGeneration::new().local(function)), 2),

@@ -17,6 +17,14 @@ async fn structure_is_kept() {
         ("<pre>\nif a:\n    <b>```</b></pre>", "````\nif a:\n    ```\n````"),
         ("<table><tr><th>a<th>b<tr><td>c|d<td></table>", "| a | b |\n| --- | --- |\n| c\\|d | |"),
         ("10<sup>2</sup> <del>9</del> <s>8</s> 7", "10<sup>2</sup> ~~9~~ ~~8~~ 7"),
+        ("<pre><div>a # b</div><div>c<br></div><div><br></div><div>d</div></pre>", "```\na # b\nc\n\nd\n```"),
+        (
+            "<table><tr><th>a<th colspan=2>b<tr><td rowspan=2>c<td>d<td>e<tr><td>f<td>g<tr><td>h</table>",
+            "| a | b | |\n| --- | --- | --- |\n| c | d | e |\n| | f | g |\n| h |",
+        ),
+        ("log<sub>2</sub>8", "log<sub>2</sub>8"),
+        ("<math><mfrac><mn>1</mn><mn>2</mn></mfrac></math>", "<mfrac> 1 2 </mfrac>"),
+        ("<math alttext='1/2'><mfrac><mn>1</mn><mn>2</mn></mfrac></math> a", "1/2 a"),
         ("<blockquote>a</blockquote>b", "> a\n\nb"),
     ] {
         assert_eq!(markdown(html).await, expected);
@@ -61,4 +69,23 @@ async fn of_a_link_past_2048_bytes_only_the_text_is_kept() {
     let longest = format!("{:x<2048}", "http://a.test/");
     assert_eq!(markdown(&format!("<a href={longest}>a</a>")).await, format!("[a]({longest})"));
     assert_eq!(markdown(&format!("<a href={longest}x>a</a>")).await, "a");
+}
+
+#[tokio::test]
+async fn a_page_that_comes_compressed_is_a_failure_and_not_its_bytes() {
+    let page = ([("content-type", "text/html"), ("content-encoding", "GZIP")], b"\x1f\x8b\x08".to_vec());
+    let site = Site::new(axum::Router::new().route("/", axum::routing::get(page))).await;
+    let agent = agent(calling("web_fetch", json!({ "url": site.url() })), local_fetch());
+    let messages = agent.run("Go.").await.unwrap().messages;
+    let result = messages.iter().flat_map(Message::tool_returns).next().unwrap();
+    assert!(
+        result.outcome == ToolOutcome::Failed && result.text().contains("compressed with gzip"),
+        "{result:?}"
+    );
+}
+
+#[tokio::test]
+async fn cells_span_no_more_than_1000_columns() {
+    let html = format!("<table><tr>{}<tr><td>a", "<td colspan=999999999 rowspan=999999999>".repeat(3));
+    assert_eq!(markdown(&html).await.lines().last().unwrap(), "| ".repeat(1001) + "a |");
 }

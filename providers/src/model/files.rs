@@ -37,15 +37,23 @@ impl Files {
         deadline: Deadline,
     ) -> Result<(), ModelError> {
         let known = self.prepared.get(messages);
+        let mut budget = Budget { spent: 0, limit: setup.endpoint.limits.download.saturating_mul(2) };
         for (message, known) in messages.to_mut().iter_mut().zip(known) {
             if let Some(known) = known {
+                for (_, ready) in items(message).zip(items(&known)).filter(|(item, _)| is_link(item)) {
+                    budget.spend(ready)?;
+                }
                 *message = known;
             } else if let Some(original) = message.as_request().filter(|_| has_files(message)) {
                 let mut ready = original.clone();
                 for part in &mut ready.parts {
                     let RequestPart::UserPrompt(prompt) = part else { continue };
                     for item in prompt.content.items_mut() {
+                        let was_link = is_link(item);
                         self.prepare_item(item, call, setup, deadline).await?;
+                        if was_link {
+                            budget.spend(item)?;
+                        }
                     }
                 }
                 let ready = Message::from(ready);
@@ -144,9 +152,37 @@ impl Files {
     }
 }
 
-fn has_files(message: &Message) -> bool {
-    message.request_parts().iter().any(|part| match part {
-        RequestPart::UserPrompt(prompt) => prompt.content.items().iter().any(|item| item.as_text().is_none()),
-        _ => false,
+/// What one request's downloads hold together. A short list of URLs must not fill the memory.
+struct Budget {
+    spent: usize,
+    limit: usize,
+}
+
+impl Budget {
+    fn spend(&mut self, ready: &UserContent) -> Result<(), ModelError> {
+        self.spent += match ready {
+            UserContent::Binary(file) => file.data.len(),
+            other => other.as_text().map_or(0, str::len),
+        };
+        if self.spent > self.limit {
+            let what = format_args!("could not download all the files of one request");
+            return Err(from_http(what, HttpError::BodyTooLarge(self.limit)));
+        }
+        Ok(())
+    }
+}
+
+fn is_link(item: &UserContent) -> bool {
+    matches!(item, UserContent::Url(file) if !file.url.starts_with("data:"))
+}
+
+fn items(message: &Message) -> impl Iterator<Item = &UserContent> {
+    message.request_parts().iter().flat_map(|part| match part {
+        RequestPart::UserPrompt(prompt) => prompt.content.items(),
+        _ => &[],
     })
+}
+
+fn has_files(message: &Message) -> bool {
+    items(message).any(|item| item.as_text().is_none())
 }

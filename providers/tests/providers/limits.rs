@@ -15,10 +15,10 @@ use tokio::{
     time::{Instant, advance, sleep},
 };
 use typed_agent_core::{
-    messages::{Download, FileUrl},
+    messages::{Download, FileUrl, Message, Prompt},
     model::{Model, ModelError, ModelErrorKind as Kind, ModelRequest},
 };
-use typed_agent_providers::{ProviderModel, RetryPolicy};
+use typed_agent_providers::{ProviderModel, RetryPolicy, SizeLimits};
 
 use crate::{
     openai_chat::{MODEL, says, text},
@@ -186,4 +186,17 @@ async fn a_download_may_have_50_mib() {
     };
     assert_eq!(ask(50 * MIB).await.unwrap().text(), "Yes");
     assert_too_large(&ask(50 * MIB + 1).await.unwrap_err(), 50 * MIB);
+}
+
+#[tokio::test]
+async fn the_downloads_of_one_request_may_have_twice_what_one_may() {
+    let files = Server::answering([5, 5, 1].map(|size| Answer::new(Body::from(vec![0; size])))).await;
+    let image =
+        |name: &str| FileUrl::image(format!("{}/{name}.png", files.url)).download(Download::AllowLocal);
+    let server = Server::answering([says("Yes")]).await;
+    let model = server.builder(MODEL).size_limits(SizeLimits::default().download(5)).build().unwrap();
+    let mut request = ModelRequest::new(Prompt::from(image("a")).with(image("b")));
+    assert_eq!(model.request(&request).await.unwrap().text(), "Yes");
+    request.messages.to_mut().push(Message::user(image("c")));
+    assert_too_large(&model.request(&request).await.unwrap_err(), 10);
 }
