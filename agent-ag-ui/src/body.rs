@@ -25,7 +25,8 @@ pub(crate) async fn read(headers: &HeaderMap, mut body: Body, max_bytes: usize) 
     }
     let bytes = read?;
     let text = text_file::decode(&bytes).ok_or_else(|| Rejection::new("The body is not UTF-8."))?;
-    serde_json::from_str(&text).map_err(|error| Rejection::new(format!("The body is not JSON: {error}.")))
+    serde_json::from_str(&typed_agent_http::without_lone_surrogates(&text))
+        .map_err(|error| Rejection::new(format!("The body is not JSON: {error}.")))
 }
 
 async fn read_bytes(headers: &HeaderMap, body: &mut Body, max_bytes: usize) -> Result<Vec<u8>, Rejection> {

@@ -136,6 +136,23 @@ impl Events {
         ]);
     }
 
+    /// Gives a call the arguments that passed validation, which may have repaired the model's. Says whether
+    /// the front end has others, and so needs a snapshot.
+    pub(crate) fn correct(&mut self, id: &str, args: &Value) -> bool {
+        let lists =
+            self.messages.iter_mut().rev().filter_map(|message| message.get_mut("toolCalls")?.as_array_mut());
+        let shown = lists
+            .flatten()
+            .find(|call| call["id"] == id)
+            .and_then(|call| call.pointer_mut("/function/arguments"));
+        let Some(Value::String(shown)) = shown else { return false };
+        let differs = !serde_json::from_str::<Value>(shown).is_ok_and(|shown| shown == *args);
+        if differs {
+            *shown = args.to_string();
+        }
+        differs
+    }
+
     pub(crate) fn result(&mut self, result: &ToolReturnPart) {
         self.close();
         self.open = None;

@@ -154,12 +154,19 @@ impl<Deps: Send + Sync + 'static, Output: Serialize + Send + 'static> Turn<Deps,
         };
         let id = Uuid::new_v4();
         let interrupts = pause.interrupts(id);
+        let (mut pending, mut is_repaired) = (Vec::new(), false);
+        for (id, call) in pause.handed_over() {
+            is_repaired |= self.events.correct(&id, call.args());
+            pending.push(id);
+        }
         let outcome = if interrupts.is_empty() {
+            if is_repaired {
+                self.events.messages_snapshot();
+            }
             // The front end sends that id back with its history. Without the pause, the history will do.
             if let Some(id) = self.events.reply_id.as_ref().and_then(|id| id.parse().ok()) {
                 _ = pause.save(&server.handed_over, id).await;
             }
-            let pending: Vec<String> = pause.handed_over().into_iter().map(|(id, _)| id).collect();
             json!({ "type": "success", "pendingToolCallIds": pending })
         } else {
             // First, since a disconnect may drop this future when the store already has the pause.

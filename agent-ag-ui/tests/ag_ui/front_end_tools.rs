@@ -142,3 +142,19 @@ async fn tools_are_taken_up_to_each_limit_and_refused_beyond_it() {
         served.run(json!({ "tools": tools })).await.assert_error("invalid_input", words);
     }
 }
+
+#[tokio::test]
+async fn the_front_end_ends_up_with_the_arguments_that_passed_validation() {
+    let parameters = json!({ "type": "object", "properties": { "n": { "type": "integer" } } });
+    let tools = json!([{ "name": "count", "description": "Count.", "parameters": parameters }]);
+    for (written, snapshots) in [(r#"{"n": 5}"#, 0), (r#"{"n":"5"}"#, 1), ("```json\n{\"n\":5}\n```", 1)] {
+        let call = ToolCallPart::new("count", written.to_owned()).with_call_id("c1");
+        let served =
+            serve(Agent::new(ScriptedModel::new().response(ModelResponse::new([call]))).to_ag_ui()).await;
+        let events = served.run(json!({ "tools": tools })).await;
+        assert_eq!(events.last()["outcome"]["pendingToolCallIds"], json!(["c1"]));
+        let shown = events.of("MESSAGES_SNAPSHOT").into_iter();
+        let shown = shown.map(|event| &event["messages"][1]["toolCalls"][0]["function"]["arguments"]);
+        assert_eq!(Vec::from_iter(shown), vec![r#"{"n":5}"#; snapshots], "{written}");
+    }
+}

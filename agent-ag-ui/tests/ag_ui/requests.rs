@@ -117,3 +117,12 @@ async fn a_factory_sees_the_request_and_can_turn_it_away() {
         model.requests().into_iter().map(|sent| sent.instructions.unwrap().to_string()).collect();
     assert_eq!(told, ["ada Some(7) thread true [1]", "fixed"]);
 }
+
+#[tokio::test]
+async fn half_an_emoji_in_the_history_is_no_reason_to_refuse_it() {
+    let model = ScriptedModel::new().text("Hello.");
+    let served = serve(Agent::new(model.clone()).to_ag_ui()).await;
+    let body = input(json!({ "messages": [{ "id": "u", "role": "user", "content": "cut HALF" }] }));
+    assert_eq!(answer(served.post(body.replace("HALF", r"\ud83d"))).await.0, 200);
+    assert!(json!(last_sent(&model)).to_string().contains("cut \u{fffd}"));
+}
