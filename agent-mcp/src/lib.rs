@@ -17,7 +17,7 @@ mod server;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub use capability::Mcp;
-pub use client::McpToolset;
+pub use client::{McpToolset, close_commands};
 pub use config::{McpServerConfig, McpServers};
 pub use error::{McpError, McpErrorKind};
 pub use server::{BoundServer, McpCall, McpServer, ToMcp};

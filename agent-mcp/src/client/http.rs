@@ -2,7 +2,7 @@
 
 use std::{collections::HashMap, sync::Arc, time::Duration};
 
-use futures_util::stream::BoxStream;
+use futures_util::{StreamExt, TryStreamExt, stream::BoxStream};
 use reqwest::{
     Client, StatusCode, Url,
     header::{HeaderName, HeaderValue},
@@ -20,7 +20,7 @@ use rmcp::{
 };
 use sse_stream::Sse;
 
-use super::{description::Identity, secrets::Secrets};
+use super::{description::Identity, replies, secrets::Secrets};
 use crate::McpError;
 
 const MOST_REDIRECTS: usize = 5;
@@ -28,6 +28,7 @@ const REQUESTS_AT_ONCE: usize = 256;
 const STREAM_RETRIES: usize = 3;
 
 pub(super) type HttpFailure = StreamableHttpError<reqwest::Error>;
+type Events = BoxStream<'static, Result<Sse, SseError>>;
 type Headers = HashMap<HeaderName, HeaderValue>;
 
 pub(super) fn client() -> Result<Client, McpError> {
@@ -111,10 +112,12 @@ impl StreamableHttpClient for Discreet {
         token: Option<String>,
         headers: Headers,
     ) -> Result<StreamableHttpPostResponse, HttpFailure> {
-        self.0
-            .post_message(url, message, session, token, headers)
-            .await
-            .map_err(|failure| self.clean(failure))
+        match self.0.post_message(url, message, session, token, headers).await {
+            Ok(StreamableHttpPostResponse::Sse(events, session)) => {
+                Ok(StreamableHttpPostResponse::Sse(mended(events), session))
+            }
+            other => other.map_err(|failure| self.clean(failure)),
+        }
     }
 
     async fn delete_session(
@@ -134,10 +137,19 @@ impl StreamableHttpClient for Discreet {
         last_event: Option<String>,
         token: Option<String>,
         headers: Headers,
-    ) -> Result<BoxStream<'static, Result<Sse, SseError>>, HttpFailure> {
+    ) -> Result<Events, HttpFailure> {
         self.0
             .get_stream(url, session, last_event, token, headers)
             .await
+            .map(mended)
             .map_err(|failure| self.clean(failure))
     }
+}
+
+fn mended(events: Events) -> Events {
+    let mend = |mut event: Sse| {
+        event.data = event.data.map(|data| replies::mended(data.as_bytes()).unwrap_or(data));
+        event
+    };
+    events.map_ok(mend).boxed()
 }

@@ -4,8 +4,12 @@ use std::{collections::HashSet, sync::Arc};
 
 use rmcp::{
     ServiceError,
-    model::{ErrorCode, PaginatedRequestParams, Tool},
+    model::{
+        ClientRequest, CustomResult, ErrorCode, ListToolsRequest, ListToolsResult, PaginatedRequestParams,
+        ServerResult, Tool,
+    },
 };
+use serde::Deserialize;
 use serde_json::{Value, json};
 use typed_agent_core::{Schema, tool::ToolDefinition};
 
@@ -23,7 +27,7 @@ pub(super) struct Listing {
 
 impl Connection {
     pub(super) async fn list(&self, server: &Description) -> Result<Arc<Listing>, McpError> {
-        let pages = tokio::time::timeout(server.connect_timeout, self.pages()).await;
+        let pages = tokio::time::timeout(server.connect_timeout, self.pages(server)).await;
         let as_sent = match pages
             .unwrap_or_else(|_| Err(Failure::too_slow("list its tools", server.connect_timeout)))
         {
@@ -37,18 +41,19 @@ impl Connection {
         Ok(listing)
     }
 
-    async fn pages(&self) -> Result<Vec<Tool>, Failure> {
+    async fn pages(&self, server: &Description) -> Result<Vec<Tool>, Failure> {
         let (mut tools, mut seen, mut cursor) = (Vec::new(), HashSet::new(), None);
         let has_tools = self.service.peer_info().is_some_and(|info| info.capabilities.tools.is_some());
         for _ in 0..MOST_PAGES {
             let params = PaginatedRequestParams::default().with_cursor(cursor);
-            let page = match self.service.list_tools(Some(params)).await {
+            let request = ClientRequest::ListToolsRequest(ListToolsRequest::with_param(params));
+            let page = match self.service.send_request(request).await {
                 Err(ServiceError::McpError(error))
                     if error.code == ErrorCode::METHOD_NOT_FOUND && !has_tools =>
                 {
                     return Ok(tools);
                 }
-                page => page?,
+                page => read_page(page?, server)?,
             };
             tools.extend(page.tools);
             if tools.len() > MOST_TOOLS {
@@ -69,6 +74,23 @@ impl Connection {
         }
         Err(Failure(Protocol, format!("its list of tools has more than {MOST_PAGES} pages")))
     }
+}
+
+/// rmcp does not take a page for one if any of its tools is malformed.
+fn read_page(page: ServerResult, server: &Description) -> Result<ListToolsResult, ServiceError> {
+    let mut page = match page {
+        ServerResult::ListToolsResult(page) => return Ok(page),
+        ServerResult::CustomResult(CustomResult(page)) => page,
+        _ => return Err(ServiceError::UnexpectedResponse),
+    };
+    if let Some(Value::Array(tools)) = page.get_mut("tools") {
+        tools.retain(|tool| {
+            let Err(why) = Tool::deserialize(tool) else { return true };
+            tracing::warn!(server = server.name, tool = ?tool["name"].as_str(), ?why, "left out an MCP tool");
+            false
+        });
+    }
+    serde_json::from_value(page).map_err(|_| ServiceError::UnexpectedResponse)
 }
 
 fn definitions(as_sent: &[Tool], server: &Description) -> Vec<(Arc<str>, ToolDefinition)> {

@@ -7,9 +7,12 @@ mod http;
 mod listing;
 mod pool;
 mod process;
+mod replies;
 mod result;
 mod secrets;
 mod tools;
+
+pub use process::close_commands;
 
 use std::{
     collections::BTreeMap,

@@ -3,20 +3,21 @@
 use std::{
     path::Path,
     process::{ExitStatus, Stdio},
-    sync::{Arc, Mutex},
+    sync::{Arc, LazyLock, Mutex},
     time::Duration,
 };
 
 use process_wrap::tokio::{ChildWrapper, CommandWrap, KillOnDrop};
 use tokio::{
-    io::{AsyncBufReadExt, AsyncReadExt, BufReader},
-    process::{ChildStderr, ChildStdin, ChildStdout, Command},
+    io::{AsyncBufReadExt, AsyncReadExt, BufReader, DuplexStream},
+    process::{ChildStderr, ChildStdin, Command},
+    sync::watch,
     time::timeout,
 };
 use tokio_util::sync::CancellationToken;
 use typed_agent_core::terminal::visible;
 
-use super::{description::Description, pool::Lease, secrets::Secrets};
+use super::{description::Description, pool::Lease, replies, secrets::Secrets};
 use crate::{McpError, McpErrorKind, lock};
 
 /// The time to end after standard input is closed, and again after SIGTERM.
@@ -30,6 +31,19 @@ const INHERITED: &str = "HOME LANG LC_ALL LOGNAME PATH SHELL TERM TMPDIR TZ USER
 #[cfg(windows)]
 const INHERITED: &str = "APPDATA COMSPEC HOMEDRIVE HOMEPATH LOCALAPPDATA PATH PATHEXT PROCESSOR_ARCHITECTURE \
                          PROGRAMFILES SYSTEMDRIVE SYSTEMROOT TEMP TMP USERNAME USERPROFILE";
+
+/// Each running process has a receiver, and ends at the next change.
+static RUNNING: LazyLock<watch::Sender<()>> = LazyLock::new(watch::Sender::default);
+
+/// Ends each server that this program has started as a command, as [`close`](crate::McpToolset::close) does,
+/// and waits until they are gone. A later run starts its server again.
+///
+/// Call it last in `main`, where the toolsets are out of reach, as those of a spec file are. A runtime that
+/// shuts down kills its servers with no time to save their work.
+pub async fn close_commands() {
+    RUNNING.send_replace(());
+    _ = timeout(5 * GRACE, RUNNING.closed()).await;
+}
 
 /// How a process ended, and the last lines of its standard error.
 #[derive(Default)]
@@ -66,7 +80,7 @@ pub(super) fn start(
     program: &Path,
     secrets: &Secrets,
     lease: Lease,
-) -> Result<((ChildStdout, ChildStdin), Arc<Obituary>), McpError> {
+) -> Result<((DuplexStream, ChildStdin), Arc<Obituary>), McpError> {
     let mut command = Command::new(program);
     let inherited = INHERITED.split(' ').filter_map(|name| Some((name, std::env::var_os(name)?)));
     command.args(&server.args).env_clear().envs(inherited).envs(server.env.iter().cloned());
@@ -100,16 +114,25 @@ pub(super) fn start(
     let obituary = Arc::<Obituary>::default();
     let (group, name, secrets, shared) =
         (Group(Some(child)), server.name.clone(), secrets.clone(), obituary.clone());
+    let mut running = RUNNING.subscribe();
     tokio::spawn(async move {
         let ending = async {
-            let status = supervise(group, &lease.ended).await;
+            let closing = async {
+                _ = running.changed().await;
+                lease.ended.cancel();
+                std::future::pending().await
+            };
+            let status = tokio::select! {
+                status = supervise(group, &lease.ended) => status,
+                never = closing => never,
+            };
             *lock(&shared.status) = status;
-            drop(lease);
+            drop((lease, running));
         };
         tokio::join!(ending, listen(stderr, &name, &secrets, &shared));
         shared.written.cancel();
     });
-    Ok(((stdout, stdin), obituary))
+    Ok(((replies::of_command(stdout), stdin), obituary))
 }
 
 async fn supervise(mut group: Group, ended: &CancellationToken) -> Option<ExitStatus> {

@@ -48,7 +48,7 @@ pub(super) async fn read(
         }
     }
     let Shown { values, files, encoded, .. } = shown;
-    let value = combine(values, result.structured_content, &encoded);
+    let value = combine(values, result.structured_content.filter(|value| !value.is_null()), &encoded);
     if is_error {
         let text = match value {
             Some(Value::String(text)) => text,

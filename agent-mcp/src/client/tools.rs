@@ -60,6 +60,7 @@ impl<Deps: Send + Sync + 'static> McpToolset<Deps> {
                     if !(is_old && std::mem::take(&mut may_retry)) {
                         return Err(error);
                     }
+                    tracing::warn!("connecting again, since {}", self.blame(error));
                 }
             }
         }

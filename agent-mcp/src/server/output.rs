@@ -61,8 +61,17 @@ fn block((index, file): (usize, &UserContent)) -> Option<ContentBlock> {
     })
 }
 
-fn object(value: Value) -> JsonObject {
-    if let Value::Object(fields) = value { fields } else { JsonObject::new() }
+/// MCP wants each property's schema to be an object, and the official TypeScript client refuses a whole list
+/// for the `true` of one free-form field.
+fn object(schema: Value) -> JsonObject {
+    let Value::Object(mut fields) = schema else { return JsonObject::new() };
+    let properties = fields.get_mut("properties").and_then(Value::as_object_mut);
+    for property in properties.into_iter().flat_map(JsonObject::values_mut) {
+        if let Value::Bool(allows) = *property {
+            *property = if allows { json!({}) } else { json!({ "not": {} }) };
+        }
+    }
+    fields
 }
 
 fn is_of_object(schema: &Value) -> bool {

@@ -160,3 +160,11 @@ async fn prefixes_filters_and_approval_work_as_on_any_toolset() {
     state.approve(state.pending()[0].id()).unwrap();
     assert_eq!(returns(&agent.resume(state).await.unwrap())[0].content, "files.write");
 }
+
+#[tokio::test]
+async fn a_tool_that_is_malformed_costs_none_of_the_others() {
+    let stub = Stub::plain(&["good"]).await;
+    let malformed = [json!({ "name": "bare" }), json!({ "name": "null", "inputSchema": null }), json!(7)];
+    stub.tools.lock().unwrap().extend(malformed);
+    assert_eq!(names(&stub.toolset()).await, ["good"]);
+}

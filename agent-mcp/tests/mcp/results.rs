@@ -1,5 +1,8 @@
 //! What the model is shown of each kind of result.
 
+use std::time::Duration;
+
+use axum::response::IntoResponse;
 use serde_json::Value;
 use typed_agent_core::{
     messages::{RequestPart, ToolOutcome, UserContent},
@@ -11,7 +14,7 @@ use typed_agent_mcp::McpToolset;
 
 use crate::{
     call, failure, returns,
-    stub::{Answer, Stub, text},
+    stub::{Answer, Stub, greeting, text, tool},
     value,
 };
 
@@ -170,4 +173,46 @@ async fn a_structured_result_that_repeats_a_file_keeps_its_other_fields() {
     let result = json!({ "content": [image], "structuredContent": chart("iVBORw==") });
     let (value, files) = seen(&tools, "echo", result).await;
     assert_eq!((value, files.len()), (chart("[file]"), 1));
+}
+
+#[tokio::test]
+async fn a_structured_result_that_is_null_is_none() {
+    let result = json!({ "content": [{ "type": "text", "text": "hi" }], "structuredContent": null });
+    assert_eq!(value(&echo().await.1, "echo", result).await, "hi");
+}
+
+#[cfg(unix)]
+#[tokio::test]
+async fn an_answer_that_is_hard_to_read_is_mended_or_fails_and_is_never_waited_out() {
+    // Answers each request with the result that its method has as an argument.
+    const SERVER: &str = r#"while read -r line; do
+        case $line in *'"initialize"'*) result=$0;; *tools/list*) result=$1;; *tools/call*) result=$2;; *) continue;; esac
+        id=${line#*'"id":'}; printf '{"jsonrpc":"2.0","id":%s,"result":%s}\n' "${id%%[,\}]*}" "$result"
+    done"#;
+    let deep = format!(r#"{{"structuredContent":{}{}}}"#, "[".repeat(200), "]".repeat(200));
+    for (result, outcome, expected) in [
+        (
+            r#"{"content":[{"type":"text","text":"cut \ud83d"}]}"#.to_owned(),
+            ToolOutcome::Success,
+            "cut \u{fffd}",
+        ),
+        (deep, ToolOutcome::Failed, "its answer cannot be read"),
+    ] {
+        let (greeting, tools) = (greeting(json!({ "tools": {} })), json!({ "tools": [tool("get")] }));
+        let command =
+            McpToolset::stdio("sh").args(["-c", SERVER, &greeting.to_string(), &tools.to_string(), &result]);
+        let stub = Stub::start(&["get"], move |_, request| match request.method.as_str() {
+            "tools/call" => {
+                let event =
+                    format!("data: {{\"jsonrpc\":\"2.0\",\"id\":{},\"result\":{result}}}\n\n", request.id);
+                Answer::Raw(([("content-type", "text/event-stream")], event).into_response())
+            }
+            _ => Answer::Usual,
+        })
+        .await;
+        for tools in [command, stub.toolset()] {
+            let told = call(&tools.call_timeout(Duration::from_secs(30)), "get", json!({})).await;
+            assert!(told.0 == outcome && told.1.as_str().unwrap().contains(expected), "{told:?}");
+        }
+    }
 }

@@ -205,3 +205,16 @@ async fn a_stopping_server_waits_ten_seconds_for_a_call_and_no_longer() {
     server.serve_until(stopping).await.unwrap();
     assert_eq!(stopped.elapsed().as_secs(), 10);
 }
+
+#[tokio::test]
+async fn a_free_form_field_has_an_object_as_its_schema() {
+    let schema = json!({ "type": "object", "properties": { "any": true, "none": false } });
+    let mut tool: Tool =
+        Tool::from_schema("echo", "Echo.", schema.clone(), async |_ctx, args: Value| Ok(args));
+    tool.definition_mut().return_schema = Some(Schema::from(schema));
+    let url = serve(McpServer::from_toolset(FunctionToolset::new().tool(tool))).await;
+    let listed = &rpc(&url, "tools/list", json!({})).await["result"]["tools"][0];
+    for key in ["inputSchema", "outputSchema"] {
+        assert_eq!(listed[key]["properties"], json!({ "any": {}, "none": { "not": {} } }));
+    }
+}
