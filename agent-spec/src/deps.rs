@@ -13,6 +13,9 @@ use crate::template::Template;
 #[error("the dependencies do not fit the spec: {0}")]
 pub struct DepsError(String);
 
+/// What a capability or a sub-agent asks of the dependencies.
+pub(crate) type Need = Box<dyn Fn(&Value) -> Result<(), DepsError> + Send + Sync>;
+
 /// What a spec asks of the dependencies.
 #[derive(Clone)]
 pub(crate) struct DepsRules {

@@ -62,6 +62,8 @@ fn options() -> Options {
         },
         // Or the `y` of `required: [x, y]` would be `true`.
         strict_booleans: true,
+        // Or the postcode `01234` would be 1234.0.
+        leading_zero_numbers_as_strings: true,
         reject_unsupported_tags: true,
         with_snippet: false,
     }

@@ -1,7 +1,7 @@
 //! From a spec to an agent's builder.
 
 use std::any::{TypeId, type_name};
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -12,7 +12,7 @@ use serde_json::Value;
 use typed_agent_core::capability::{Bundle, Placement};
 use typed_agent_core::{Agent, AgentBuilder, Capability, Model, Schema};
 
-use crate::deps::DepsRules;
+use crate::deps::{DepsRules, Need};
 use crate::document::Place;
 use crate::file::{Limits, Retries};
 use crate::forms::{Form, Seconds};
@@ -45,6 +45,7 @@ pub(crate) struct Lineage {
     pub(crate) level: usize,
     /// The sub-agents so far, on all levels.
     pub(crate) agents: Rc<Cell<usize>>,
+    pub(crate) needs: Rc<RefCell<Vec<Need>>>,
 }
 
 impl<Deps: Send + Sync + 'static> Loading<'_, Deps> {
@@ -86,13 +87,16 @@ impl<'a, Deps: SpecDeps> Loading<'a, Deps> {
         Ok(Self { spec, registry, model, capabilities: Vec::new(), trace_content: false, rules, lineage })
     }
 
-    /// A template in a capability's arguments, checked as the instructions are.
+    /// A template in a capability's arguments, checked as the instructions are. Each value that it prints
+    /// is needed.
     #[cfg(any(feature = "mcp", feature = "toolkit"))]
     pub(crate) fn template(&self, text: &str, place: &Place) -> Result<crate::template::Template, SpecError> {
         let of_type = Schema::of_written::<Deps>();
         let shape = Shape::of(self.spec.deps_schema().unwrap_or(of_type.as_value()));
         let template = crate::template::Template::parse(text).map_err(|fault| fault.at(place))?;
         template.check(shape).map_err(|fault| fault.at(place))?;
+        let (needed, rules) = (template.clone(), DepsRules { is_strict: true, ..self.rules.clone() });
+        self.lineage.needs.borrow_mut().push(Box::new(move |deps| rules.render(&needed, deps).map(drop)));
         Ok(template)
     }
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -10,7 +10,7 @@ use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 use typed_agent_core::{AgentBuilder, Schema, text_file};
 
-use crate::deps::DepsRules;
+use crate::deps::{DepsRules, Need};
 use crate::document::{self, MAX_BYTES, Place};
 use crate::file::{File, VERSION};
 use crate::forms::Form;
@@ -43,6 +43,8 @@ pub struct Spec {
     pub(crate) deps_schema: Option<Schema>,
     pub(crate) output_schema: Option<Schema>,
     pub(crate) model: Option<String>,
+    /// Those of the capabilities and sub-agents, which only loading them finds.
+    needs: Arc<OnceLock<Vec<Need>>>,
 }
 
 impl Spec {
@@ -108,8 +110,15 @@ impl Spec {
             let place = place.at("instructions").at(index);
             instructions.push((Template::parse(text).map_err(|fault| fault.at(&place))?, place));
         }
-        let spec =
-            Self { file: Arc::new(file), place, instructions, deps_schema, output_schema, model: None };
+        let spec = Self {
+            file: Arc::new(file),
+            place,
+            instructions,
+            deps_schema,
+            output_schema,
+            model: None,
+            needs: Arc::default(),
+        };
         spec.check_templates(spec.deps_schema().unwrap_or(&Value::Null))?;
         Ok(spec)
     }
@@ -131,14 +140,16 @@ impl Spec {
         self.deps_schema.as_ref().map(Schema::as_value)
     }
 
-    /// Checks dependencies as each run does, to refuse them before there is one.
+    /// Checks dependencies as each run does, to refuse them before there is one. What the capabilities and
+    /// sub-agents need is checked too, once a [`builder`](Self::builder) has been made.
     ///
     /// # Errors
     /// If they break `deps_schema`, or if there is none and they lack a value that the instructions print.
     pub fn check_deps(&self, deps: &Value) -> Result<(), DepsError> {
         let rules = self.deps_rules(&Value::Null);
         rules.check(deps)?;
-        self.instructions.iter().try_for_each(|(template, _)| rules.render(template, deps).map(drop))
+        self.instructions.iter().try_for_each(|(template, _)| rules.render(template, deps).map(drop))?;
+        self.needs.get().into_iter().flatten().try_for_each(|need| need(deps))
     }
 
     /// `of_type` is the schema of the Rust type of the dependencies.
@@ -176,7 +187,10 @@ impl Spec {
         Deps: Serialize + JsonSchema + Send + Sync + 'static,
         Output: DeserializeOwned + JsonSchema + Send + 'static,
     {
-        Loading::new(self, registry, Lineage::default())?.finish()
+        let lineage = Lineage::default();
+        let builder = Loading::new(self, registry, lineage.clone())?.finish()?;
+        self.needs.get_or_init(|| lineage.needs.take());
+        Ok(builder)
     }
 }
 

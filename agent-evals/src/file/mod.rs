@@ -121,6 +121,8 @@ fn yaml<T: DeserializeOwned>(text: &str) -> Result<T, Mistake> {
         },
         // `Equals: no` is an answer in words.
         strict_booleans: true,
+        // `Equals: 01234` is a postcode, and not 1234.0.
+        leading_zero_numbers_as_strings: true,
         with_snippet: false,
     };
     Ok(serde_saphyr::from_str_with_options(text, options)?)

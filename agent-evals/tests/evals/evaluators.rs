@@ -200,6 +200,11 @@ async fn the_reason_shows_where_two_long_outputs_differ() {
 }
 
 #[tokio::test]
+async fn digits_after_a_leading_zero_are_text() {
+    assert!(with::<String>("Equals: 01234").run(async |_| Ok("01234".into())).await.rows()[0].passed());
+}
+
+#[tokio::test]
 async fn an_f32_equals_the_number_that_it_is_written_as() {
     for (evaluator, passes) in [("Equals: 0.1", true), ("Equals: 0.1000000001", false)] {
         let report = with::<f32>(evaluator).run(async |_| Ok(0.1)).await;

@@ -68,6 +68,7 @@ fn sub_agents<Deps: SpecDeps>(
         names.push(name.clone());
         let builder = Loading::new(&spec, loading.registry, lineage)?.finish::<Value>()?;
         team = team.agent(name, description, &builder.build().map_err(|error| spec.place.error(error))?);
+        loading.lineage.needs.borrow_mut().push(Box::new(move |deps| spec.check_deps(deps)));
     }
     loading
         .add(Bundle::new("SubAgents").toolset(args.max_depth.into_iter().fold(team, SubAgents::max_depth)));

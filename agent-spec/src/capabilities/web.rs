@@ -190,7 +190,10 @@ fn check_domains(allowed: Option<&[String]>, blocked: &[String], place: &Place) 
         return Err(place.at("allowed_domains").error("it names no domain. Name one, or leave it out"));
     }
     for (key, names) in [("allowed_domains", allowed.unwrap_or_default()), ("blocked_domains", blocked)] {
-        let is_wrong = |name: &String| name.trim().is_empty() || name.contains(['/', ':', '*', ',']);
+        let is_wrong = |name: &String| {
+            name.trim().trim_end_matches('.').split('.').any(str::is_empty)
+                || name.trim().contains(['/', ':', '@', '*', '?', '#', '\\', ',', ' '])
+        };
         if let Some(index) = names.iter().position(is_wrong) {
             let advice = "write a domain such as `example.com`, which covers its subdomains";
             return Err(place.at(key).at(index).error(advice));

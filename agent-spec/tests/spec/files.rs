@@ -51,3 +51,9 @@ model_settings: {<<: *base, seed: 2, stop_sequences: [no, y]}";
     assert_eq!((settings.seed, settings.top_p), (Some(2), Some(1.0)));
     assert_eq!(settings.stop_sequences.unwrap(), ["no", "y"]);
 }
+
+#[tokio::test]
+async fn a_number_keeps_its_leading_zero() {
+    let lines = "instructions: '{{zip}} {{most}}'\ndeps_schema: {properties: {zip: {default: 01234}, most: {default: 1_000}}}";
+    assert_eq!(request(&spec(lines).unwrap(), json!({})).await.instructions.as_deref(), Some("01234 1000"));
+}

@@ -193,3 +193,17 @@ fn what_could_never_work_is_a_mistake() {
         (&format!("{team}name: c\n    retrys: 1"), "line 6: unknown key `retrys`. Did you mean `retries`?"),
     ]);
 }
+
+#[test]
+fn what_capabilities_and_sub_agents_need_of_the_dependencies_is_checked_before_a_run() {
+    for capability in [
+        "Memory: {folder: notes, user: '{{user}}'}",
+        "Mcp: {url: 'http://127.0.0.1:1/mcp', headers: {X-User: '{{user}}'}}",
+        "SubAgents: {agents: [{name: a, description: b, deps_schema: {required: [user]}}]}",
+    ] {
+        let spec = crate::spec(&format!("capabilities: [{capability}]")).unwrap();
+        agent(&spec, &ScriptedModel::new());
+        assert!(spec.check_deps(&json!({})).unwrap_err().to_string().contains("user"), "{capability}");
+        spec.check_deps(&json!({ "user": "ada" })).unwrap();
+    }
+}

@@ -105,3 +105,11 @@ fn what_could_never_work_is_a_mistake() {
         ),
     ]);
 }
+
+#[test]
+fn a_domain_that_a_run_would_refuse_is_refused_at_load() {
+    for domain in [".example.com", "a..b", "me@example.com", "a b"] {
+        let error = crate::mistake(&format!("capabilities: [WebFetch: {{allowed_domains: ['{domain}']}}]"));
+        assert!(error.starts_with("line 2: `allowed_domains`"), "{error}");
+    }
+}
