@@ -63,6 +63,10 @@ impl Approval {
 
 async fn ask(call: &PendingCall, input: &mut Input) -> Result<Option<Decision>, Exit> {
     let shown = describe(call.tool_name(), call.args());
+    if input::is_terminal() {
+        // A `y` too many must not approve a call that nobody has seen.
+        input.discard().await;
+    }
     output::prompt(&match (call.kind(), call.question()) {
         (PendingKind::Approval, _) => format!("Run {shown}? [y/N, or say why not] "),
         (_, Some(question)) => format!("The agent asks: {}\n> ", visible(question)),

@@ -7,7 +7,7 @@ use anyhow::{Context, bail, ensure};
 use clap::Args;
 use serde_json::{Map, Value};
 use typed_agent::a2a::{Auth, Rejection, TaskContext};
-use typed_agent::spec::Spec;
+use typed_agent::spec::{DepsError, Spec};
 use typed_agent::{Schema, text_file};
 
 /// The key of a message's metadata that holds the task's dependencies.
@@ -50,7 +50,7 @@ impl CallerDeps {
         if let Some(name) = required.find(|name| !names.contains(name)) {
             bail!("the spec requires `{name}`. {ADVICE}");
         }
-        // Found later, a wrong value of the operator's would be quoted to callers.
+        // Found later, a wrong value of the operator's would fail each task, and no caller is told which.
         let mut of_each = schema.as_object().cloned().unwrap_or_default();
         of_each.retain(|key, _| {
             ["$schema", "$id", "$defs", "definitions"].contains(&key.as_str())
@@ -87,8 +87,29 @@ impl CallerDeps {
         Ok(deps)
     }
 
+    /// A caller's dependencies and those of `--deps`, if together they fit the spec.
+    pub(crate) fn joined(
+        &self,
+        spec: &Spec,
+        own: Map<String, Value>,
+        fixed: Map<String, Value>,
+    ) -> Result<Value, Rejection> {
+        let blanks = fixed.keys().map(|name| (name.clone(), Value::from("")));
+        let blanked = Value::Object(own.clone().into_iter().chain(blanks).collect());
+        let deps = Value::Object(own.into_iter().chain(fixed).collect());
+        let Err(error) = spec.check_deps(&deps) else { return Ok(deps) };
+        // A fault that reads the same without the operator's values quotes none of them.
+        let faults = |error: DepsError| error.to_string().split_once(": ").unwrap_or_default().1.to_owned();
+        let (found, harmless) =
+            (faults(error), spec.check_deps(&blanked).err().map(faults).unwrap_or_default());
+        let told = Vec::from_iter(found.lines().filter(|line| harmless.lines().any(|other| other == *line)));
+        let why =
+            if told.is_empty() { "they do not go with the server's own".to_owned() } else { told.join("\n") };
+        Err(Rejection::new(format!("the dependencies do not fit the spec: {why}\n{}", self.advice())))
+    }
+
     /// What a caller can do about its dependencies.
-    pub(crate) fn advice(&self) -> String {
+    fn advice(&self) -> String {
         match self.allow_dep.join("`, `").as_str() {
             "" => "The server has no `--allow-dep`, so it takes no dependencies.".to_owned(),
             names => format!("The message's metadata may have `{names}` in `{DEPS_KEY}`."),

@@ -5,8 +5,10 @@ use std::sync::Arc;
 use anyhow::anyhow;
 use clap::Args;
 use serde_json::Value;
+use tokio::sync::watch;
 use typed_agent::messages::ToolOutcome;
 use typed_agent::prelude::*;
+use typed_agent::run::{Run, RunStream};
 use typed_agent::terminal::visible;
 
 use crate::approval::Approval;
@@ -61,7 +63,7 @@ impl Chat {
                     chat.history.clear();
                     continue;
                 }
-                Some(prompt) => signals.race(chat.turn(prompt)).await,
+                Some(prompt) => chat.turn(prompt, signals).await,
             };
             if !matches!(ended, Err(Exit::Signal(_))) {
                 signals.race(chat.end_line()).await?;
@@ -79,11 +81,33 @@ impl Chat {
     }
 }
 
+fn stoppable(run: Run<Value, Value>, stop: &watch::Sender<()>) -> RunStream<Value> {
+    let mut stop = stop.subscribe();
+    run.cancel_on(async move { stop.changed().await }).stream()
+}
+
 impl Conversation {
-    async fn turn(&mut self, prompt: &str) -> Result<(), Exit> {
+    async fn turn(&mut self, prompt: &str, signals: &mut Signals) -> Result<(), Exit> {
+        let stop = watch::Sender::new(());
+        let run = self.agent.run_with(prompt, self.deps.clone()).history(self.history.clone());
+        let mut events = stoppable(run, &stop);
+        let ended = signals.race(self.follow(&mut events, &stop)).await;
+        if matches!(ended, Err(Exit::Signal(_))) {
+            // A run that is cancelled, and not dropped, tells what its tools have done.
+            stop.send_replace(());
+            while let Some(event) = events.next().await {
+                match event {
+                    Ok(RunEvent::Done(result)) => self.keep(&result.messages),
+                    Err(error) => self.keep(error.messages()),
+                    Ok(_) => {}
+                }
+            }
+        }
+        ended
+    }
+
+    async fn follow(&mut self, events: &mut RunStream<Value>, stop: &watch::Sender<()>) -> Result<(), Exit> {
         let is_text = self.agent.output_schema().is_none();
-        let mut events =
-            self.agent.run_with(prompt, self.deps.clone()).history(self.history.clone()).stream();
         while let Some(event) = events.next().await {
             // What a failed run's tools did is done, so the model should know of it.
             let event = event.inspect_err(|error| self.keep(error.messages()))?;
@@ -99,9 +123,10 @@ impl Conversation {
                 }
                 RunEvent::Retry(_) if is_text => self.remark("starting the answer over").await?,
                 RunEvent::Paused(mut state) => {
+                    self.keep(state.messages());
                     self.end_line().await?;
                     self.approval.decide(&mut state, Some(&mut self.input)).await?;
-                    events = self.agent.resume_with(state, self.deps.clone()).stream();
+                    *events = stoppable(self.agent.resume_with(state, self.deps.clone()), stop);
                 }
                 RunEvent::Done(result) => {
                     self.history = result.messages;

@@ -1,9 +1,11 @@
 //! Standard input.
 
 use std::io::{self, IsTerminal};
+use std::time::Duration;
 
 use anyhow::anyhow;
 use tokio::io::{AsyncBufRead, AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
+use tokio::time::timeout;
 use typed_agent::text_file;
 
 use crate::exit::Exit;
@@ -43,6 +45,14 @@ impl Input {
             return Ok(None);
         }
         Ok(Some(text(&bytes)?.trim().to_owned()))
+    }
+
+    /// Forgets what has been typed and not yet read.
+    pub(crate) async fn discard(&mut self) {
+        while let Ok(Ok(typed @ [_, ..])) = timeout(Duration::from_millis(10), self.0.fill_buf()).await {
+            let count = typed.len();
+            self.0.consume(count);
+        }
     }
 
     async fn all(&mut self) -> Result<String, Exit> {

@@ -58,6 +58,18 @@ fn main() -> ExitCode {
 impl Command {
     async fn run(self) -> Result<(), Exit> {
         let signals = &mut Signals::listen()?;
+        let ended = self.perform(signals).await;
+        // MCP servers get time to save their work, unless a further signal says to hurry.
+        _ = signals
+            .race(async {
+                typed_agent::mcp::close_commands().await;
+                Ok(())
+            })
+            .await;
+        ended
+    }
+
+    async fn perform(self, signals: &mut Signals) -> Result<(), Exit> {
         match self {
             Self::Run(run) => signals.race(run.run()).await,
             Self::Chat(chat) => chat.run(signals).await,

@@ -8,7 +8,7 @@ use anyhow::{Context, bail};
 use clap::Args;
 use serde_json::Value;
 use tokio::sync::Notify;
-use typed_agent::a2a::{A2aServer, AgentWorker, Auth, Rejection, ToA2a};
+use typed_agent::a2a::{A2aServer, AgentWorker, Auth, ToA2a};
 use typed_agent_a2a::flags::{BackendFlags, Program, ServeFlags};
 
 use crate::callers::{self, CallerDeps};
@@ -97,14 +97,8 @@ impl Worker {
         if works {
             callers.check(&spec, &given).map_err(Exit::Mistake)?;
         }
-        let server = agent.to_a2a_per_task(async move |task| {
-            let mut deps = callers.of(&task)?;
-            deps.extend(given);
-            let deps = Value::from(deps);
-            spec.check_deps(&deps)
-                .map_err(|error| Rejection::new(format!("{error}\n{}", callers.advice())))?;
-            Ok(deps)
-        });
+        let server =
+            agent.to_a2a_per_task(async move |task| Ok(callers.joined(&spec, callers.of(&task)?, given)?));
         self.backend.open(server, apart).await.map_err(Exit::mistake)
     }
 }

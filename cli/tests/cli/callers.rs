@@ -89,3 +89,14 @@ async fn a_worker_that_needs_a_callers_name_rejects_the_tasks_of_a_server_with_n
     worker.read_to("Working.").await;
     project.run(&["call", &url, "Hi."]).await.assert_fails(1, "only for callers that have a token");
 }
+
+#[tokio::test]
+async fn a_rule_over_several_dependencies_quotes_none_of_the_operators_to_a_caller() {
+    let lines =
+        "deps_schema: {if: {properties: {region: {const: eu}}}, then: {properties: {key: {pattern: ^eu-}}}}";
+    let project = Project::new(lines, []).await;
+    let (_server, url) = project.serve(&["--deps", r#"{"key": "us-SECRET"}"#, "--allow-dep", "region"]).await;
+    let ended = project.run(&["call", &url, "Hi.", "--deps", r#"{"region": "eu"}"#]).await;
+    ended.assert_fails(1, "do not go with the server's own");
+    assert!(!format!("{ended:?}").contains("SECRET"), "{ended:?}");
+}

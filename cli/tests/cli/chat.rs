@@ -46,7 +46,17 @@ async fn a_script_stops_at_its_first_failure() {
 #[tokio::test]
 async fn at_a_terminal_a_person_can_stop_an_answer_outlive_a_failure_and_approve_a_run() {
     let Some(python) = test_skip::variable("python", "TYPED_AGENT_A2A_SDK_1_PYTHON") else { return };
-    let script = [Held("Once upon", "."), Refusal("Busy."), Text("Still here."), write("a"), Text("Done.")];
+    let script = [
+        Held("Once upon", "."),
+        Refusal("Busy."),
+        Text("Still here."),
+        write("a"),
+        Text("Done."),
+        write("b"),
+        write("c"),
+        Held("Once upon", "."),
+        Text("Known."),
+    ];
     let project = Project::new(WRITER, script).await;
     let at_terminal = async |args: &[&str], dialogue: &[&str]| {
         let inner = project.command(args);
@@ -74,4 +84,23 @@ async fn at_a_terminal_a_person_can_stop_an_answer_outlive_a_failure_and_approve
 
     let screen = at_terminal(&["run", "agent.yaml", "Write."], &["[y/N", "y\n"]).await;
     assert!(screen.contains("Done.") && project.path("a").exists(), "{screen}");
+
+    // The second `y` comes before its question, and the answer is stopped after a tool has run.
+    let dialogue = [
+        "> ",
+        "Write.\n",
+        "[y/N",
+        "y\ny\n",
+        "[y/N",
+        "n\n",
+        "upon",
+        "\u{3}",
+        "[stopped]",
+        "So?\n",
+        "Known.\r\n> ",
+        "\u{4}",
+    ];
+    at_terminal(&["chat", "agent.yaml"], &dialogue).await;
+    assert_eq!(["b", "c"].map(|name| project.path(name).exists()), [true, false]);
+    assert!(project.model.requests()[8].to_string().contains("The file is made."));
 }

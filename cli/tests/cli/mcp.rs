@@ -69,3 +69,16 @@ async fn no_server_outlives_a_run_that_ends_or_is_interrupted() {
     assert_eq!(run.end("").await.code, Some(130));
     assert_server_ends(&project).await;
 }
+
+#[cfg(unix)]
+#[tokio::test]
+async fn a_server_has_time_to_save_its_work_when_the_command_ends() {
+    let Some(project) = librarian([Reply::Text("Done.")]).await else { return };
+    let spec = std::fs::read_to_string(project.path("agent.yaml")).unwrap();
+    project.save(
+        "agent.yaml",
+        spec.replace(r#"exec node "$0" notes"#, r#"trap "" TERM; node "$0" notes; sleep 0.1; touch saved"#),
+    );
+    project.run(&["run", "agent.yaml", "Hi."]).await.ok();
+    assert!(project.path("saved").exists());
+}
