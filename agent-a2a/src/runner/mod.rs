@@ -3,11 +3,13 @@
 mod claim;
 mod turn;
 
+use std::collections::HashSet;
 use std::error::Error;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, SystemTime};
 
+use tokio::runtime::Handle;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::task::JoinHandle;
 use tracing::Instrument;
@@ -38,6 +40,10 @@ struct Crew {
     id: String,
     /// How many holders it has named.
     holders: AtomicU64,
+    /// The numbers of those that are at work.
+    living: Mutex<HashSet<u64>>,
+    /// Where it listens, and so where its tasks run, whichever runtime serves a request.
+    runtime: Mutex<Option<Handle>>,
     ledger: Ledger,
     worker: Arc<dyn Worker>,
     limits: Limits,
@@ -52,8 +58,26 @@ pub(crate) struct Shortcut(Arc<Crew>);
 impl Shortcut {
     /// Says whether there was room.
     pub(crate) fn start(&self, conversation: Key) -> bool {
+        let Some(runtime) = lock(&self.0.runtime).clone() else { return false };
         let place = self.0.places.clone().try_acquire_owned();
-        place.map(|place| self.0.take_up(Wakeup::new(conversation), place)).is_ok()
+        place.map(|place| self.0.take_up(Wakeup::new(conversation), place, &runtime)).is_ok()
+    }
+}
+
+/// A holder of leases. However its tokio task ends, they then count only until their time is up.
+struct Living<'a>(&'a Crew, u64);
+
+impl<'a> Living<'a> {
+    fn new(crew: &'a Crew) -> Self {
+        let number = crew.holders.fetch_add(1, Relaxed);
+        lock(&crew.living).insert(number);
+        Self(crew, number)
+    }
+}
+
+impl Drop for Living<'_> {
+    fn drop(&mut self) {
+        lock(&self.0.living).remove(&self.1);
     }
 }
 
@@ -66,8 +90,8 @@ enum Line {
 impl Runner {
     pub(crate) fn new(ledger: Ledger, worker: Arc<dyn Worker>, limits: Limits) -> Self {
         let places = Arc::new(Semaphore::new(limits.running_tasks));
-        let (holders, is_idle) = Default::default();
-        let crew = Crew { id: new_id(), holders, ledger, worker, limits, places, is_idle };
+        let (holders, living, runtime, is_idle) = Default::default();
+        let crew = Crew { id: new_id(), holders, living, runtime, ledger, worker, limits, places, is_idle };
         Self { crew: Arc::new(crew), listening: Mutex::new(None) }
     }
 
@@ -82,9 +106,10 @@ impl Runner {
         if listening.as_ref().is_none_or(JoinHandle::is_finished)
             && self.crew.limits.runs_tasks
             && !self.crew.is_leaving()
-            && let Ok(runtime) = tokio::runtime::Handle::try_current()
+            && let Ok(runtime) = Handle::try_current()
         {
             let crew = self.crew.clone();
+            *lock(&crew.runtime) = Some(runtime.clone());
             *listening = Some(runtime.spawn(async move {
                 tokio::select! {
                     biased;
@@ -134,6 +159,11 @@ impl Crew {
         Lease { holder: holder.to_owned(), until: from_now(self.limits.lease) }
     }
 
+    fn is_at_work(&self, holder: &str) -> bool {
+        let number = holder.strip_prefix(&self.id).and_then(|rest| rest.strip_prefix('/')?.parse().ok());
+        number.is_some_and(|number| lock(&self.living).contains(&number))
+    }
+
     async fn listen(self: &Arc<Self>) {
         let mut backoff = Backoff::default();
         while let Ok(place) = self.places.clone().acquire_owned().await {
@@ -143,17 +173,17 @@ impl Crew {
             match wakeup {
                 Ok(wakeup) => {
                     backoff = Backoff::default();
-                    self.take_up(wakeup, place);
+                    self.take_up(wakeup, place, &Handle::current());
                 }
                 Err(error) => backoff.after("receive a wake-up", &*error).await,
             }
         }
     }
 
-    fn take_up(self: &Arc<Self>, wakeup: Wakeup, place: OwnedSemaphorePermit) {
+    fn take_up(self: &Arc<Self>, wakeup: Wakeup, place: OwnedSemaphorePermit, runtime: &Handle) {
         let (crew, job) = (self.clone(), self.ledger.lifecycle.job());
         // Boxed, since spawning copies a future several times.
-        tokio::spawn(Box::pin(async move {
+        runtime.spawn(Box::pin(async move {
             crew.work_through(wakeup).await;
             drop((place, job));
         }));
@@ -186,7 +216,8 @@ impl Crew {
     /// Runs a conversation's tasks one by one, until none is left or another worker has the first.
     /// That worker looks again when it is done, so no task is left behind.
     async fn work_through(&self, wakeup: Wakeup) {
-        let holder = format!("{}/{}", self.id, self.holders.fetch_add(1, Relaxed));
+        let living = Living::new(self);
+        let holder = format!("{}/{}", self.id, living.1);
         let mut backoff = Backoff::default();
         while !self.is_leaving() {
             match (self.run_first(&wakeup, &holder).await, &wakeup.receipt) {
@@ -206,7 +237,7 @@ impl Crew {
         };
         // The lease is already this one if the store took an earlier write and then reported an error.
         // One that this server holds is alive whatever the clock says, as after the machine has slept.
-        let is_alive = |lease: &Lease| lease.until > now() || lease.holder.starts_with(&self.id);
+        let is_alive = |lease: &Lease| lease.until > now() || self.is_at_work(&lease.holder);
         if record.lease.as_ref().is_some_and(|lease| lease.holder != holder && is_alive(lease)) {
             return Ok(Line::Held);
         }

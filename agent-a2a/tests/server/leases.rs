@@ -5,7 +5,7 @@ use std::time::{Duration, SystemTime};
 
 use typed_agent_a2a::broker::MemoryBroker;
 use typed_agent_a2a::store::{Key, Store};
-use typed_agent_a2a::{A2aServer, TaskError};
+use typed_agent_a2a::{A2aServer, BoxError, Reply, TaskContext, TaskError, Worker, async_trait};
 
 use crate::client::*;
 use crate::puppet::{echo, puppet};
@@ -111,4 +111,48 @@ async fn by_default_a_worker_may_be_silent_for_15_seconds_or_3_without_a_broker(
         let _successor = runs.next("job").await;
         assert!(due().await - lease >= end, "it was taken before its lease had ended");
     }
+}
+
+/// Answers with its thread's name. On `bomb` it never ends, and panics when it is dropped.
+struct Fragile;
+
+#[async_trait]
+impl Worker for Fragile {
+    async fn run(&self, task: TaskContext) -> Result<Reply, BoxError> {
+        struct Bomb;
+        impl Drop for Bomb {
+            fn drop(&mut self) {
+                panic!("dropped");
+            }
+        }
+        if task.message().text() == "bomb" {
+            let _bomb = Bomb;
+            std::future::pending::<()>().await;
+        }
+        Ok(Reply::completed().message(std::thread::current().name().unwrap().to_owned()))
+    }
+}
+
+#[tokio::test]
+async fn a_turn_that_dies_in_a_live_server_ends_its_task_and_frees_its_conversation() {
+    let client = Client::of(A2aServer::new(Fragile).lease(LEASE).max_task_time(4 * LEASE)).await;
+    let (first, second) =
+        (client.start(in_context("c", "bomb")).await, client.start(in_context("c", "next")).await);
+    assert_eq!(state(&client.settled(&second).await), "COMPLETED");
+    assert_eq!(state(&client.get(&first).await), "FAILED");
+}
+
+#[test]
+fn a_task_runs_on_its_routers_runtime_whichever_serves_the_request() {
+    let [home, front] = ["home", "front"].map(|name| {
+        tokio::runtime::Builder::new_multi_thread()
+            .worker_threads(1)
+            .thread_name(name)
+            .enable_all()
+            .build()
+            .unwrap()
+    });
+    let router = home.block_on(async { A2aServer::new(Fragile).into_router() });
+    let task = front.block_on(async { Client::of_router(router).await.send(message("Where?")).await });
+    assert_eq!(status_text(&task), "home");
 }
