@@ -24,7 +24,8 @@ const OWNER: &str = "stands_in_for";
 ///
 /// The choice is made for each request, and for each model of a chain of fallbacks. The local tools
 /// also stand in where the provider cannot keep a restriction. `max_uses` counts the calls of one run,
-/// on both sides together; the local tools must keep `allow` and `block` themselves.
+/// on both sides together; the local tools must keep `allow` and `block` themselves. A run fails if its
+/// settings or another capability give the same provider tool, since a request can hold only one.
 ///
 /// ```
 /// # use typed_agent_core as typed_agent;
@@ -161,15 +162,21 @@ impl<Deps: Send + Sync + 'static> Capability<Deps> for Adaptive<Deps> {
         if tool.max_uses == Some(0) {
             request.tools.retain(|tool| !self.owns(tool));
         } else if !self.local_only {
-            // The later would take the place of the earlier, whose tools would be lost without a word.
-            let is_twin = |choice: &Choice| match choice {
-                Choice::Tool(other) => (other.kind, &other.name) == (tool.kind, &tool.name),
-                Choice::Thinking(_) => false,
-            };
-            if let Some(name) = &tool.name
-                && request.choices.iter().any(is_twin)
+            // It would take the place of the earlier, whose files or restrictions would be lost without a word.
+            if request
+                .settings
+                .provider_tools
+                .iter()
+                .any(|other| (other.kind, &other.name) == (tool.kind, &tool.name))
             {
-                return Err(format!("two servers are named `{name}`. Give each a name of its own.").into());
+                return Err(match &tool.name {
+                    Some(name) => format!("two servers are named `{name}`. Give each a name of its own."),
+                    None => format!(
+                        "the settings or another capability give the provider tool {:?} too. Give it once, or make \
+                         this one `local_only`.",
+                        tool.kind
+                    ),
+                }.into());
             }
             // Tools that were not listed cannot stand in, but a toolset may well have none.
             let was_listed = !local.is_empty() || (self.local.is_some() && self.may_need_local(ctx));

@@ -184,3 +184,23 @@ async fn a_summary_is_written_once_it_is_due_and_then_reused() {
     assert!(last.len() == 5 && json!(last[0]).to_string().contains("The gist."), "{last:?}");
     assert_eq!(writer.requests().len(), 1);
 }
+
+#[tokio::test]
+async fn a_provider_tool_that_is_given_twice_is_refused_and_never_replaced() {
+    let (model, restricted) = (done(), || ProviderTool::web_search().allow(["docs.example.com"]));
+    let open = || search(ProviderTool::web_search());
+    let two = |second: Adaptive| {
+        let builder =
+            Agent::<(), String>::builder(searching(&model)).capability(Adaptive::new("docs", restricted()));
+        builder.capability(second).build().unwrap().run("Go.")
+    };
+    let by_settings = agent(searching(&model), open())
+        .run("Go.")
+        .settings(ModelSettings::new().provider_tool(restricted()));
+    for run in [by_settings, two(open())] {
+        let error = run.await.unwrap_err().to_string();
+        assert!(error.contains("give the provider tool WebSearch too"), "{error}");
+    }
+    two(open().local_only()).await.unwrap();
+    assert_eq!(sides(&model), [(1, 1)]);
+}
