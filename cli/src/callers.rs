@@ -98,11 +98,16 @@ impl CallerDeps {
         let blanked = Value::Object(own.clone().into_iter().chain(blanks).collect());
         let deps = Value::Object(own.into_iter().chain(fixed).collect());
         let Err(error) = spec.check_deps(&deps) else { return Ok(deps) };
-        // A fault that reads the same without the operator's values quotes none of them.
+        // A fault that reads the same without the operator's values quotes none of them. Nor does a
+        // template's, which starts with the name that is missing.
         let faults = |error: DepsError| error.to_string().split_once(": ").unwrap_or_default().1.to_owned();
         let (found, harmless) =
             (faults(error), spec.check_deps(&blanked).err().map(faults).unwrap_or_default());
-        let told = Vec::from_iter(found.lines().filter(|line| harmless.lines().any(|other| other == *line)));
+        let told = Vec::from_iter(
+            found
+                .lines()
+                .filter(|line| line.starts_with('`') || harmless.lines().any(|other| other == *line)),
+        );
         let why =
             if told.is_empty() { "they do not go with the server's own".to_owned() } else { told.join("\n") };
         Err(Rejection::new(format!("the dependencies do not fit the spec: {why}\n{}", self.advice())))

@@ -123,7 +123,12 @@ impl Conversation {
                 }
                 RunEvent::Retry(_) if is_text => self.remark("starting the answer over").await?,
                 RunEvent::Paused(mut state) => {
-                    self.keep(state.messages());
+                    // If the question is interrupted, this run is cancelled, and tells which calls ran.
+                    let mut stopped = state.clone();
+                    for call in state.pending() {
+                        stopped.deny(call.id(), "Not run: the user stopped the answer.")?;
+                    }
+                    *events = stoppable(self.agent.resume_with(stopped, self.deps.clone()), stop);
                     self.end_line().await?;
                     self.approval.decide(&mut state, Some(&mut self.input)).await?;
                     *events = stoppable(self.agent.resume_with(state, self.deps.clone()), stop);

@@ -49,6 +49,9 @@ impl Input {
 
     /// Forgets what has been typed and not yet read.
     pub(crate) async fn discard(&mut self) {
+        // The terminal holds a line that has no end yet.
+        #[cfg(unix)]
+        let _ = rustix::termios::tcflush(io::stdin(), rustix::termios::QueueSelector::IFlush);
         while let Ok(Ok(typed @ [_, ..])) = timeout(Duration::from_millis(10), self.0.fill_buf()).await {
             let count = typed.len();
             self.0.consume(count);

@@ -100,3 +100,11 @@ async fn a_rule_over_several_dependencies_quotes_none_of_the_operators_to_a_call
     ended.assert_fails(1, "do not go with the server's own");
     assert!(!format!("{ended:?}").contains("SECRET"), "{ended:?}");
 }
+
+#[tokio::test]
+async fn a_caller_is_told_which_of_its_own_dependencies_is_missing() {
+    let lines = "deps_schema: {properties: {n: {type: integer}, user: {}}}\ncapabilities: [Memory: {folder: notes, user: '{{user}}'}]";
+    let project = Project::new(lines, []).await;
+    let (_server, url) = project.serve(&["--deps", r#"{"n": 1}"#, "--allow-dep", "user"]).await;
+    project.run(&["call", &url, "Hi."]).await.assert_fails(1, "`user` is missing");
+}

@@ -56,6 +56,10 @@ async fn at_a_terminal_a_person_can_stop_an_answer_outlive_a_failure_and_approve
         write("c"),
         Held("Once upon", "."),
         Text("Known."),
+        write("d"),
+        Refusal("Busy."),
+        write("e"),
+        Text("Noted."),
     ];
     let project = Project::new(WRITER, script).await;
     let at_terminal = async |args: &[&str], dialogue: &[&str]| {
@@ -90,9 +94,9 @@ async fn at_a_terminal_a_person_can_stop_an_answer_outlive_a_failure_and_approve
         "> ",
         "Write.\n",
         "[y/N",
-        "y\ny\n",
+        "y\ny\ny",
         "[y/N",
-        "n\n",
+        "\n",
         "upon",
         "\u{3}",
         "[stopped]",
@@ -103,4 +107,23 @@ async fn at_a_terminal_a_person_can_stop_an_answer_outlive_a_failure_and_approve
     at_terminal(&["chat", "agent.yaml"], &dialogue).await;
     assert_eq!(["b", "c"].map(|name| project.path(name).exists()), [true, false]);
     assert!(project.model.requests()[8].to_string().contains("The file is made."));
+
+    // A failure follows an approved call, and then a question is interrupted.
+    let dialogue = [
+        "> ",
+        "A\n",
+        "[y/N",
+        "y\n",
+        "Busy.",
+        "B\n",
+        "[y/N",
+        "\u{3}",
+        "[stopped]",
+        "C\n",
+        "Noted.\r\n> ",
+        "\u{4}",
+    ];
+    at_terminal(&["chat", "agent.yaml"], &dialogue).await;
+    let last = project.model.requests()[12].to_string();
+    assert!(last.contains("The file is made.") && last.contains("Not run: the user stopped"), "{last}");
 }
