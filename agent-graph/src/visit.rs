@@ -96,9 +96,10 @@ impl Visit {
             return future::err(RunError::new(RunErrorKind::InvalidState, message)).boxed();
         }
         // A node that runs again may take another path, and must not get the answer to another prompt.
-        let name = format!("{name}.{}", fingerprint(run.prompt(), &self.key));
-        let turn = *lock(&self.names).entry(name.clone()).and_modify(|turn| *turn += 1).or_default();
-        let (visit, key) = (self.clone(), format!("{}.{name}.{turn}", self.scope));
+        let asked = format!("{name}.{}", fingerprint(run.prompt(), &self.key));
+        let turn = *lock(&self.names).entry(asked.clone()).and_modify(|turn| *turn += 1).or_default();
+        let (visit, key) = (self.clone(), format!("{}.{asked}.{turn}", self.scope));
+        self.warn_if_passed_over(name, &key);
         async move {
             // A pause waits for the node's other agents, which must go on even if the node no longer polls them.
             let task = tokio::spawn(inheriting(Running::start(visit.clone()).finish(key, run).boxed()));
@@ -112,6 +113,23 @@ impl Visit {
             Err(RunError::new(RunErrorKind::Cancelled, "the node that ran this agent has paused or ended"))
         }
         .boxed()
+    }
+
+    /// A prompt that differs each time starts its agent over at each resume, and the node never ends.
+    fn warn_if_passed_over(&self, name: &str, key: &str) {
+        let (state, names) = (self.journal.state(), lock(&self.names));
+        let prefix = format!("{}.{name}.", self.scope);
+        let is_unclaimed = |other: &str| {
+            let rest = other.strip_prefix(&prefix).and_then(|rest| rest.split_once('.'));
+            rest.is_some_and(|(prompt, _)| !names.contains_key(&format!("{name}.{prompt}")))
+        };
+        if state.checkpoints_of(key).is_empty() && state.decided().any(is_unclaimed) {
+            tracing::warn!(
+                agent = name,
+                "this agent starts over, since the run that was decided had another prompt. Put what changes \
+                 between attempts in its instructions"
+            );
+        }
     }
 
     /// `None` is a pause. The outer error is the graph's, which the node must not be able to swallow.

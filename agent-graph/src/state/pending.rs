@@ -83,6 +83,11 @@ impl GraphState {
         self.agents.get(agent).map_or(&[], |run| &run.waiting)
     }
 
+    /// The ids of the calls whose decisions have yet to be acted on. Each starts with its agent's key.
+    pub(crate) fn decided(&self) -> impl Iterator<Item = &str> {
+        self.decisions.keys().map(String::as_str)
+    }
+
     /// Whether running this branch again could only pause it again.
     pub(crate) fn is_undecided(&self, branch: usize) -> bool {
         let agents = self.agents_of(branch);

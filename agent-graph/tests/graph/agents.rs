@@ -324,7 +324,12 @@ async fn a_decision_holds_for_its_own_prompt_whatever_the_instructions() {
     };
     let mut state = paused(workflow().run_with(Plan(1), BARE, shop(b"cat", "It is Monday."))).await;
     state.supply(&first_id(&state), "Blue.").unwrap();
+    let log = tempfile::NamedTempFile::new().unwrap();
+    let _logs = tracing::subscriber::set_default(
+        tracing_subscriber::fmt().with_writer(log.reopen().unwrap()).finish(),
+    );
     let other = paused(workflow().resume_with(state.clone(), shop(b"dog", "It is Monday."))).await;
     assert_eq!(other.pending().len(), 1);
     assert_eq!(workflow().resume_with(state, shop(b"cat", "It is Friday.")).await.unwrap().output, "curious");
+    assert_eq!(std::fs::read_to_string(&log).unwrap().matches("this agent starts over").count(), 1);
 }
