@@ -36,10 +36,12 @@ impl Drop for Group {
 }
 
 pub(super) async fn run(process: Process, limits: Command) -> io::Result<CommandOutput> {
-    let work = async move { watch(start(process).await?, &limits).await };
-    let work = Work(Arc::new(Mutex::new(Some(Box::pin(work)))));
+    let starting = Arc::<Mutex<()>>::default();
+    let started = start(process, starting.clone());
+    let future = async move { watch(started.await?, &limits).await };
+    let work = Work { future: Arc::new(Mutex::new(Some(Box::pin(future)))), starting };
     // A streamed run stands still while its reader is busy, and the timeout must not.
-    let (mut task, shared) = (JoinSet::new(), work.0.clone());
+    let (mut task, shared) = (JoinSet::new(), work.future.clone());
     task.spawn(poll_fn(move |cx| {
         let mut work = shared.lock().unwrap_or_else(PoisonError::into_inner);
         work.as_mut().map_or(Poll::Pending, |work| work.as_mut().poll(cx))
@@ -49,17 +51,22 @@ pub(super) async fn run(process: Process, limits: Command) -> io::Result<Command
 
 /// What a task polls, but the caller drops. An aborted task is dropped only later, and a program that
 /// exits before that would leave its command running.
-struct Work(Arc<Mutex<Option<BoxFuture<'static, io::Result<CommandOutput>>>>>);
+struct Work {
+    future: Arc<Mutex<Option<BoxFuture<'static, io::Result<CommandOutput>>>>>,
+    /// Held until a process that is being started has been handed over or killed.
+    starting: Arc<Mutex<()>>,
+}
 
 impl Drop for Work {
     fn drop(&mut self) {
-        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = None;
+        *self.future.lock().unwrap_or_else(PoisonError::into_inner) = None;
+        drop(self.starting.lock());
     }
 }
 
 /// Starting a process blocks, so it is done on a thread. That is not one of a pool, since bubblewrap
 /// dies with the thread that started it.
-async fn start(mut process: Process) -> io::Result<Group> {
+async fn start(mut process: Process, starting: Arc<Mutex<()>>) -> io::Result<Group> {
     process.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
     let folder = process.as_std().get_current_dir().unwrap_or(Path::new(".")).to_owned();
     let action = format!("start {} in", process.as_std().get_program().display());
@@ -74,7 +81,12 @@ async fn start(mut process: Process) -> io::Result<Group> {
     let (runtime, (send, started)) = (Handle::current(), oneshot::channel());
     thread::Builder::new().name("command".to_owned()).spawn(move || {
         let (_entered, (_keeps_thread, ended)) = (runtime.enter(), mpsc::channel());
+        let starting = starting.lock();
+        if send.is_closed() {
+            return;
+        }
         _ = send.send(process.spawn().map(|child| Group { child, _keeps_thread }));
+        drop(starting);
         _ = ended.recv();
     })?;
     started.await.map_err(io::Error::other)?.map_err(|error| cannot(&action, &folder, &error))

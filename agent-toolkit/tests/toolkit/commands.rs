@@ -205,8 +205,6 @@ async fn a_cancelled_run_has_killed_its_command_by_the_time_it_returns() {
     let run = calling(&local(&root), "run_command", command).run("Go.").cancel_on(cancelled);
     let (result, ()) = tokio::join!(run, async {
         line.started().await;
-        // The thread that started the command has to hand it over.
-        tokio::time::sleep(Duration::from_millis(200)).await;
         cancel.send(()).unwrap();
     });
     assert_eq!(result.unwrap_err().kind(), RunErrorKind::Cancelled);
