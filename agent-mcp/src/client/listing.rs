@@ -46,14 +46,17 @@ impl Connection {
         let has_tools = self.service.peer_info().is_some_and(|info| info.capabilities.tools.is_some());
         for _ in 0..MOST_PAGES {
             let params = PaginatedRequestParams::default().with_cursor(cursor);
-            let request = ClientRequest::ListToolsRequest(ListToolsRequest::with_param(params));
-            let page = match self.service.send_request(request).await {
+            let page = match self.service.list_tools(Some(params.clone())).await {
+                Err(ServiceError::ResponseDecode { .. }) => {
+                    let request = ClientRequest::ListToolsRequest(ListToolsRequest::with_param(params));
+                    read_page(self.service.send_request(request).await?, server)?
+                }
                 Err(ServiceError::McpError(error))
                     if error.code == ErrorCode::METHOD_NOT_FOUND && !has_tools =>
                 {
                     return Ok(tools);
                 }
-                page => read_page(page?, server)?,
+                page => page?,
             };
             tools.extend(page.tools);
             if tools.len() > MOST_TOOLS {

@@ -196,6 +196,11 @@ async fn an_answer_that_is_hard_to_read_is_mended_or_fails_and_is_never_waited_o
             ToolOutcome::Success,
             "cut \u{fffd}",
         ),
+        (
+            r#"{"structuredContent":{"mean":NaN}}"#.to_owned(),
+            ToolOutcome::Failed,
+            "its answer cannot be read",
+        ),
         (deep, ToolOutcome::Failed, "its answer cannot be read"),
     ] {
         let (greeting, tools) = (greeting(json!({ "tools": {} })), json!({ "tools": [tool("get")] }));
