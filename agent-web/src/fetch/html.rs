@@ -99,7 +99,7 @@ impl Page {
             "pre" => out.code_block(opens),
             "br" => out.line_break(),
             // Highlighters give each line an element.
-            "div" | "p" | "li" | "tr" if out.is_in_code_block() => out.end_code_line(),
+            "div" | "p" | "li" | "tr" if out.is_in_code_block() => out.code_line(opens),
             _ if out.is_in_code_block() => {}
             "h1" | "h2" | "h3" | "h4" | "h5" | "h6" if opens => {
                 out.heading(name.trim_start_matches('h').parse().unwrap_or(1));
@@ -113,7 +113,8 @@ impl Page {
             "li" if opens => out.item(),
             "blockquote" => out.quote(opens),
             "table" => out.table(opens),
-            "tr" => out.end_row(),
+            "tr" => out.row(opens),
+            "thead" | "tbody" | "tfoot" => out.end_row_group(),
             "td" | "th" if opens => {
                 let span = |key| attribute(key).and_then(|count| count.trim().parse().ok()).unwrap_or(1);
                 out.cell(span("colspan"), span("rowspan"));

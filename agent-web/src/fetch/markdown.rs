@@ -19,9 +19,14 @@ pub(super) struct Markdown {
     lists: Vec<Option<u32>>,
     quotes: usize,
     code: Option<String>,
+    /// For each block that is open in the code, whether it began a line.
+    code_lines: Vec<bool>,
+    owes_code_line_end: bool,
     tables: usize,
     rows: usize,
     cells: usize,
+    /// The rows begun so far, empty ones too.
+    row: usize,
     /// For each column, the first row that no earlier cell spans.
     free_from: Vec<usize>,
 }
@@ -47,6 +52,9 @@ impl Markdown {
 
     pub(super) fn text(&mut self, text: &str) {
         if let Some(code) = &mut self.code {
+            if std::mem::take(&mut self.owes_code_line_end) && !text.starts_with('\n') {
+                code.push('\n');
+            }
             return code.push_str(text);
         }
         for (place, word) in text.split(char::is_whitespace).enumerate() {
@@ -146,13 +154,21 @@ impl Markdown {
         self.code.is_some()
     }
 
-    pub(super) fn end_code_line(&mut self) {
-        if let Some(code) = self.code.as_mut().filter(|code| !code.ends_with('\n')) {
-            code.push('\n');
+    /// A block that begins a line of code ends it too. One within a line, such as a tooltip's, does not.
+    pub(super) fn code_line(&mut self, opens: bool) {
+        if opens {
+            self.text("");
+        }
+        let is_at_start = self.code.as_ref().is_none_or(|code| code.is_empty() || code.ends_with('\n'));
+        if opens {
+            self.code_lines.push(is_at_start);
+        } else if self.code_lines.pop() == Some(true) {
+            self.owes_code_line_end = !is_at_start;
         }
     }
 
     pub(super) fn code_block(&mut self, opens: bool) {
+        (self.code_lines, self.owes_code_line_end) = Default::default();
         if opens {
             self.code.get_or_insert_default();
         } else if let Some(code) = self.code.take().filter(|code| !code.trim().is_empty()) {
@@ -175,6 +191,17 @@ impl Markdown {
         self.free_from.clear();
     }
 
+    pub(super) fn row(&mut self, opens: bool) {
+        self.end_row();
+        self.row += usize::from(opens);
+    }
+
+    /// No cell spans into the next group.
+    pub(super) fn end_row_group(&mut self) {
+        self.end_row();
+        self.free_from.clear();
+    }
+
     /// The places that a cell spans are left empty, so that the others stay under their headings.
     pub(super) fn cell(&mut self, columns: usize, rows: usize) {
         if self.tables > 0 {
@@ -182,14 +209,14 @@ impl Markdown {
             let [start, end] =
                 [self.cells, self.cells.saturating_add(columns.max(1))].map(|at| at.min(WIDEST));
             self.free_from.resize(self.free_from.len().max(end), 0);
-            self.free_from[start..end].fill(self.rows.saturating_add(rows.max(1)));
+            self.free_from[start..end].fill(self.row.saturating_add(rows.max(1)));
             self.bar();
         }
         self.space = true;
     }
 
     fn skip_spanned(&mut self) {
-        while self.free_from.get(self.cells).is_some_and(|row| *row > self.rows) {
+        while self.free_from.get(self.cells).is_some_and(|row| *row > self.row) {
             self.bar();
         }
     }
