@@ -87,17 +87,26 @@ impl<'a, Deps: SpecDeps> Loading<'a, Deps> {
         Ok(Self { spec, registry, model, capabilities: Vec::new(), trace_content: false, rules, lineage })
     }
 
-    /// A template in a capability's arguments, checked as the instructions are. Each value that it prints
-    /// is needed.
+    /// A template in a capability's arguments, checked as the instructions are. It gives the function that
+    /// renders it, which needs each value that is printed. Or a run that lacks its token would call as nobody,
+    /// and all who lack the `id` of `team-{{id}}` would share their notes.
     #[cfg(any(feature = "mcp", feature = "toolkit"))]
-    pub(crate) fn template(&self, text: &str, place: &Place) -> Result<crate::template::Template, SpecError> {
+    pub(crate) fn template(
+        &self,
+        text: &str,
+        place: &Place,
+    ) -> Result<impl Fn(&Deps) -> Result<String, crate::DepsError> + Clone + use<Deps>, SpecError> {
         let of_type = Schema::of_written::<Deps>();
         let shape = Shape::of(self.spec.deps_schema().unwrap_or(of_type.as_value()));
         let template = crate::template::Template::parse(text).map_err(|fault| fault.at(place))?;
         template.check(shape).map_err(|fault| fault.at(place))?;
-        let (needed, rules) = (template.clone(), DepsRules { is_strict: true, ..self.rules.clone() });
-        self.lineage.needs.borrow_mut().push(Box::new(move |deps| rules.render(&needed, deps).map(drop)));
-        Ok(template)
+        let rules = DepsRules { is_strict: true, ..self.rules.clone() };
+        let (needed, same_rules) = (template.clone(), rules.clone());
+        self.lineage
+            .needs
+            .borrow_mut()
+            .push(Box::new(move |deps| same_rules.render(&needed, deps).map(drop)));
+        Ok(move |deps: &Deps| rules.render(&template, deps))
     }
 
     pub(crate) fn finish<Output>(mut self) -> Result<AgentBuilder<Deps, Output>, SpecError>

@@ -11,7 +11,6 @@ use typed_agent_core::toolset::ToolsetExt;
 use typed_agent_core::{RunContext, ToolError};
 use typed_agent_mcp::{Mcp, McpServerConfig, McpServers, McpToolset};
 
-use crate::deps::DepsRules;
 use crate::document::Place;
 use crate::forms::{Form, Seconds, Secret};
 use crate::loading::{Loading, SpecDeps};
@@ -174,12 +173,10 @@ impl McpArgs {
         if templates.is_empty() {
             return Ok(server);
         }
-        // Or a run that lacks its token would call as nobody.
-        let rules = DepsRules { is_strict: true, ..loading.rules.clone() };
         Ok(server.dynamic_headers(async move |ctx: RunContext<Deps>| {
             let mut headers = Vec::new();
-            for (name, template) in &templates {
-                headers.push(header(name, rules.render(template, ctx.deps())?));
+            for (name, render) in &templates {
+                headers.push(header(name, render(ctx.deps())?));
             }
             Ok::<_, ToolError>(headers)
         }))

@@ -11,7 +11,6 @@ use typed_agent_core::toolset::ToolsetExt;
 use typed_agent_core::{RunContext, Toolset};
 use typed_agent_toolkit::{Commands, ConfinedRunner, Files, FolderNotes, LocalRunner, Memory, Planning};
 
-use crate::deps::DepsRules;
 use crate::document::Place;
 use crate::forms::{Seconds, Secret};
 use crate::loading::{Loading, SpecDeps};
@@ -141,10 +140,8 @@ fn memory<Deps: SpecDeps>(
         return Err(place.at("user").error("it is blank"));
     }
     let user = loading.template(&args.user, &place.at("user"))?;
-    // Or all who lack the `id` of `team-{{id}}` would share their notes.
-    let rules = DepsRules { is_strict: true, ..loading.rules.clone() };
     let store = FolderNotes::new(place.resolve(&args.folder));
-    let memory = Memory::new(store, async move |ctx: RunContext<Deps>| Ok(rules.render(&user, ctx.deps())?));
+    let memory = Memory::new(store, async move |ctx: RunContext<Deps>| Ok(user(ctx.deps())?));
     let memory = args.max_notes.into_iter().fold(memory, Memory::max_notes);
     loading.add(args.max_note_bytes.into_iter().fold(memory, Memory::max_note_bytes));
     Ok(())
